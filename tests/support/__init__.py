@@ -1,0 +1,14 @@
+"""What several test modules share."""
+
+import os
+import shutil
+
+import pytest
+
+
+def require_tool(name):
+    """The path of a program. Without it the test skips, except in CI, where it fails."""
+    path = shutil.which(name)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path

@@ -1,0 +1,1 @@
+"""Live Excel: ribbon macros, worksheet functions and the `xlsizing-addin` command."""

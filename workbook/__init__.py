@@ -1,0 +1,1 @@
+"""Sheets in, sheets out: reading workbooks, laying out results, and the `xlsizing` command."""

@@ -1,0 +1,1 @@
+"""Modules, turbines, batteries and converters."""

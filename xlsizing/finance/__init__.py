@@ -1,0 +1,1 @@
+"""The one yearly cash flow, and every money figure that comes from it."""

@@ -1,0 +1,1 @@
+"""Search methods. They know genes, boxes and costs, and nothing of energy."""
