@@ -1,0 +1,82 @@
+"""LibreOffice as an independent judge of the workbooks we write."""
+
+import re
+import subprocess
+import tempfile
+import zipfile
+from pathlib import Path
+
+from lxml import etree
+
+from tests.support import require_tool
+
+MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+STORED_RESULT = re.compile(rb"(<f\b[^>]*/>|</f>)<v>[^<]*</v>")
+
+
+def _convert(paths, kind, out_dir):
+    with tempfile.TemporaryDirectory() as profile:
+        command = [require_tool("soffice"), f"-env:UserInstallation={Path(profile).as_uri()}", "--headless"]
+        command += ["--convert-to", kind, "--outdir", str(out_dir), *map(str, paths)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=900, check=True)
+    results = [Path(out_dir) / f"{path.stem}.{kind}" for path in paths]
+    assert all(path.exists() for path in results), f"LibreOffice failed: {done.stdout} {done.stderr}"
+    return results
+
+
+def _copy(source, target, change):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(name, old.read(name)))
+    return target
+
+
+def _without_results(name, data):
+    return STORED_RESULT.sub(rb"\1", data) if name.startswith("xl/worksheets/") else data
+
+
+def recalculated(paths, tmp_dir):
+    """Copies saved by LibreOffice, which was given the formulas without their stored values.
+
+    One path gives one path, a list gives a list.
+    """
+    if isinstance(paths, str | Path):
+        return recalculated([paths], tmp_dir)[0]
+    folder = Path(tempfile.mkdtemp(dir=tmp_dir))
+    bare = [
+        _copy(path, folder / f"{number}-{Path(path).name}", _without_results)
+        for number, path in enumerate(paths)
+    ]
+    return _convert(bare, "xlsx", folder / "recalculated")
+
+
+def render(path, out_dir, sheets=None):
+    """The printed pages as PNG files: of every sheet, or of the named ones."""
+
+    def hide_others(name, data):
+        if name != "xl/workbook.xml" or sheets is None:
+            return data
+        root = etree.fromstring(data)
+        entries = list(root.iter(f"{MAIN}sheet"))
+        names = [entry.get("name") for entry in entries]
+        shown = [names.index(sheet) for sheet in sheets]
+        for position, entry in enumerate(entries):
+            entry.set("state", "visible" if position in shown else "hidden")
+        for view in root.iter(f"{MAIN}workbookView"):
+            view.set("activeTab", str(shown[0]))
+        # LibreOffice prints a hidden sheet that has a print area.
+        for defined in list(root.iter(f"{MAIN}definedName")):
+            if defined.get("name") == "_xlnm.Print_Area" and int(defined.get("localSheetId")) not in shown:
+                defined.getparent().remove(defined)
+        return etree.tostring(root)
+
+    path, out_dir = Path(path), Path(out_dir)
+    out_dir.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        [pdf] = _convert([_copy(path, folder / path.name, hide_others)], "pdf", folder)
+        subprocess.run([require_tool("pdftoppm"), "-png", "-r", "80", pdf, folder / path.stem], check=True)
+        pages = {out_dir / page.name: page.read_bytes() for page in sorted(folder.glob("*.png"))}
+    for page, image in pages.items():
+        page.write_bytes(image)
+    return list(pages)
