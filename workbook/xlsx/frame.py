@@ -54,9 +54,9 @@ def framed(path: Path, sheets: Sequence[Sheet], values_at: charts.ValuesAt) -> F
         pages[0].write_blank(free_row, column, None, cell_format)
     book.close()
     package = Package(path, file.getvalue())
-    for name in package.edit(package.workbook).iter("{*}definedName"):
-        if name.get("localSheetId") is None:
-            name.set("comment", OUR_NAME)
+    for defined in package.edit(package.workbook).iter("{*}definedName"):
+        if defined.get("localSheetId") is None:
+            defined.set("comment", OUR_NAME)
     for tab in tabs(package).values():
         for part in package.reachable(tab.link.part):
             if part.startswith("xl/charts/"):

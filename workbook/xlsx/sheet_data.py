@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -38,7 +39,8 @@ def text_xml(text: str) -> str:
 def stored(value: Scalar | np.generic, epoch: datetime) -> float | bool | str | None:
     """A value as a cell holds it: a date counts days, NaN is blank, and infinity is text."""
     if isinstance(value, np.generic):
-        value = value.astype("datetime64[us]").item() if isinstance(value, np.datetime64) else value.item()
+        plain: Any = value.astype("datetime64[us]") if isinstance(value, np.datetime64) else value
+        return stored(plain.item(), epoch)
     if value != value:
         return None
     if isinstance(value, datetime):

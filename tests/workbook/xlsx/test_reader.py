@@ -58,7 +58,8 @@ def test_errors_and_bare_formulas_in_any_spelling(path, respell):
     with_rows(
         path,
         '<row r="1"><c r="A1" t="str"><f>T(1)</f><v></v></c><c r="B1" t="e"><v>#SPILL!</v></c>'
-        '<c r="C1"><f t="shared" ref="C1:D1" si="0">1</f><v>1</v></c><c r="D1"><f t="shared" si="0"/></c></row>',
+        '<c r="C1"><f t="shared" ref="C1:D1" si="0">1</f><v>1</v></c>'
+        '<c r="D1"><f t="shared" si="0"/></c></row>',
     )
     rewrite(path, {SHEET: respell(parts(path)[SHEET])})
     assert open_book(path).rows("Data") == [[None, ErrorValue("#SPILL!"), 1.0, Uncalculated()]]
