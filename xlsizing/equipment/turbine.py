@@ -1,0 +1,33 @@
+"""A wind turbine's output from its power curve."""
+
+import numpy as np
+
+from xlsizing.equipment.pricing import RepairedRow
+from xlsizing.errors import Problem
+from xlsizing.inputs import Curve, curve_points, declare
+
+
+class Turbine(RepairedRow):
+    """A small turbine that feeds a DC bus from its own tower."""
+
+    power_w: float = declare("Rated power", unit="W", help="Scales an output-per-kW series.", gt=0)
+    voltage_v: float = declare("Voltage", unit="V", help="Must equal an inverter's DC voltage.", gt=0)
+    tower_price_per_m: float = declare("Tower price", 0.0, unit="¤/m", help="Per metre.", ge=0, money=True)
+    tower_maintenance_per_m: float = declare(
+        "Tower maintenance", 0.0, unit="¤/m/year", help="Per metre.", ge=0, money=True
+    )
+    power_curve: Curve = declare(
+        "Power curve", unit="m/s W; …", help="Wind speed and watts, like 3 0; 6 200; 9 650. Zero outside it."
+    )
+
+    def problems(self) -> list[Problem]:
+        peak_w = curve_points(self.power_curve)[1].max()
+        if self.power_w / 3 <= peak_w <= self.power_w * 3:
+            return []
+        message = f"The curve peaks at {peak_w:,.10g} W, far from the rated {self.power_w:,.10g} W."
+        return [Problem(message, "Give both in watts.", "power_curve")]
+
+
+def turbine_power(curve: np.ndarray, wind_m_s: np.ndarray) -> np.ndarray:
+    """Output in the curve's own unit, from its row of speeds and its row of powers."""
+    return np.interp(wind_m_s, curve[0], curve[1], left=0.0, right=0.0)

@@ -1,0 +1,251 @@
+"""How an input is declared, once, and how a typed value is read against its declaration.
+
+Template rows, Excel validation, error messages, `--set` and the input reference all come from
+these declarations. In a unit, "%" marks a fraction and "¤" stands for the user's currency.
+"""
+
+import difflib
+import functools
+import numbers
+import re
+import types
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from xlsizing.errors import InputError, Problem
+from xlsizing.text import parse_number
+
+Value = float | int | bool | str | None
+
+_YES = {"yes", "y", "true", "x", "on", "1"}
+_NO = {"no", "n", "false", "off", "0"}
+
+
+def declare(
+    label: str,
+    default: Any = ...,
+    *,
+    unit: str = "",
+    help: str = "",
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+    money: bool = False,
+    advanced: bool = False,
+) -> Any:
+    """Declare an input. `money` marks one that changes no simulation of a given design."""
+    extra: dict[str, Any] = {"unit": unit, "money": money, "advanced": advanced}
+    extra |= {"ge": ge, "gt": gt, "le": le, "lt": lt}
+    return Field(default, title=label, description=help, json_schema_extra=extra)
+
+
+@functools.cache
+def curve_points(text: str) -> np.ndarray:
+    """The x row and the y row of a curve typed as "3 0; 6 200; 9 650"."""
+    pairs = [re.split(r"\s*:\s*|,?\s+", pair.strip()) for pair in re.split(r"[;\n]", text) if pair.strip()]
+    if len(pairs) < 2 or any(len(pair) != 2 for pair in pairs):
+        raise ValueError("This is not a list of two or more points.")
+    points = np.array([[parse_number(number) for number in pair] for pair in pairs]).T.copy()
+    if (np.diff(points[0]) <= 0).any():
+        raise ValueError("The first numbers of the points do not rise from each point to the next.")
+    if (points < 0).any():
+        raise ValueError("A point is negative.")
+    points.flags.writeable = False
+    return points
+
+
+def _checked_curve(text: str) -> str:
+    curve_points(text)
+    return text
+
+
+_CURVE = AfterValidator(_checked_curve)
+Curve = Annotated[str, _CURVE]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that is known of one input."""
+
+    label: str
+    help: str
+    kind: type  # bool, int, float or str
+    choices: tuple[str, ...]
+    is_curve: bool
+    may_be_blank: bool
+    required: bool
+    default: Value
+    unit: str
+    money: bool
+    advanced: bool
+    ge: float | None
+    gt: float | None
+    le: float | None
+    lt: float | None
+
+    @property
+    def expected(self) -> str:
+        """What may be typed: "a number of at least 0"."""
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.is_curve:
+            return "points as pairs of numbers, like 3 0; 6 200; 9 650"
+        if self.kind in (bool, str):
+            return "yes or no" if self.kind is bool else "text"
+        words = {"at least": self.ge, "above": self.gt, "at most": self.le, "below": self.lt}
+        limits = [f"{word} {self.show(limit)}" for word, limit in words.items() if limit is not None]
+        noun = "a percentage" if self.unit == "%" else "a whole number" if self.kind is int else "a number"
+        return f"{noun}, {' and '.join(limits)}" if limits else noun
+
+    def show(self, number: float) -> str:
+        return f"{number * 100:,.10g}%" if self.unit == "%" else f"{number:,.12g}"
+
+    def read(self, typed: object) -> Value:
+        """The value that `typed` stands for. Raises InputError with a problem that has no key yet."""
+        if isinstance(typed, str):
+            typed = typed.strip() or None
+        try:
+            if typed is None:
+                if self.may_be_blank or self.default == "":
+                    return None if self.may_be_blank else ""
+                raise ValueError(f"{self.label} is blank.")
+            if self.kind is bool:
+                return _read_yes_no(typed)
+            return self._read_text(typed) if self.kind is str else self._read_number(typed)
+        except ValueError as error:
+            raise InputError(Problem(str(error), f"Type {self.expected}.")) from None
+
+    def _read_text(self, typed: object) -> str:
+        text = f"{typed:.15g}" if isinstance(typed, float) else str(typed)
+        if isinstance(typed, bool) and self.choices:
+            text = "on" if typed else "off"
+        if self.is_curve:
+            return _checked_curve(text)
+        if not self.choices:
+            return text
+        choice = re.sub(r"[\s-]+", "_", text.lower())
+        if choice not in self.choices:
+            raise ValueError(f'"{text}" is not a choice for {self.label}.')
+        return choice
+
+    def _read_number(self, typed: object) -> float:
+        if isinstance(typed, str):
+            typed = parse_number(typed)
+        if isinstance(typed, bool) or not isinstance(typed, numbers.Real) or not abs(typed) < 1e15:
+            raise ValueError(f"{typed} is not a number that {self.label} can take.")
+        number = float(typed)
+        if self.kind is int:
+            if abs(number - round(number)) > 1e-9:
+                raise ValueError(f"{number:g} is not a whole number.")
+            number = round(number)
+        if self._allows(number):
+            return number
+        if self.unit == "%" and self._allows(number / 100):
+            cure = f"For {number:g}%, type {number:g}% or {number / 100:g}."
+            raise InputError(Problem(f"{number:g} means {self.show(number)}, which is out of range.", cure))
+        raise ValueError(f"{self.show(number)} is out of range for {self.label}.")
+
+    def _allows(self, number: float) -> bool:
+        return (
+            (self.ge is None or number >= self.ge)
+            and (self.gt is None or number > self.gt)
+            and (self.le is None or number <= self.le)
+            and (self.lt is None or number < self.lt)
+        )
+
+
+def _read_yes_no(typed: object) -> bool:
+    word = (f"{typed:g}" if isinstance(typed, float) else str(typed)).lower()
+    if word not in _YES | _NO:
+        raise ValueError(f'"{typed}" is neither yes nor no.')
+    return word in _YES
+
+
+def unknown_key(key: str, known: Iterable[str], what: str = "input") -> Problem:
+    near = difflib.get_close_matches(key, list(known), n=1)
+    cure = f"Did you mean {near[0]}?" if near else "Use a key as the workbook spells it."
+    return Problem(f"There is no such {what}.", cure, key)
+
+
+class InputGroup(BaseModel):
+    """A section of the Inputs sheet, or a row of a catalogue. Bad values raise InputError."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def __init__(self, /, **typed: Any) -> None:
+        values, problems = self.read(typed)
+        if problems:
+            raise InputError(problems)
+        super().__init__(**values)
+
+    @classmethod
+    def read(cls, typed: Mapping[str, object]) -> tuple[dict[str, Any], list[Problem]]:
+        """The values that could be read, and a problem, keyed by field, for each that could not."""
+        declared = cls.declarations()
+        values = {}
+        problems = [unknown_key(name, declared) for name in typed if name not in declared]
+        for name, declaration in declared.items():
+            if name in typed or declaration.required:
+                try:
+                    values[name] = declaration.read(typed.get(name))
+                except InputError as error:
+                    problems += [Problem(each.message, each.cure, name) for each in error.problems]
+        return values, problems
+
+    @classmethod
+    @functools.cache
+    def declarations(cls) -> dict[str, Declaration]:
+        return {name: _declaration(field) for name, field in cls.model_fields.items()}
+
+    def problems(self) -> list[Problem]:
+        """What is wrong between this group's own values, keyed by field."""
+        return []
+
+    def out_of_order(self, low: str, high: str) -> list[Problem]:
+        """The problem, if any, of a lower limit above its upper one."""
+        if getattr(self, low) <= getattr(self, high):
+            return []
+        labels = self.declarations()
+        return [Problem(f'This is above "{labels[high].label}".', "Lower this limit or raise that one.", low)]
+
+
+def _declaration(field: Any) -> Declaration:
+    is_union = get_origin(field.annotation) in (Union, types.UnionType)
+    members = get_args(field.annotation) if is_union else (field.annotation,)
+    kind = members[0]
+    is_curve = _CURVE in field.metadata or kind == Curve
+    choices = get_args(kind) if get_origin(kind) is Literal else ()
+    return Declaration(
+        label=field.title,
+        help=field.description,
+        kind=str if choices or is_curve else kind,
+        choices=choices,
+        is_curve=is_curve,
+        may_be_blank=type(None) in members,
+        required=field.is_required(),
+        default=None if field.is_required() else field.default,
+        **field.json_schema_extra,
+    )
+
+
+class CatalogueRow(InputGroup):
+    """One product in a catalogue table."""
+
+    use: bool = declare("Use", True, help="Only rows marked yes take part in the search.")
+    name: str = declare("Name", help="Any name that no other row of the table has.")
+    note: str = declare("Note", "", help="Where the figures come from. Shown in the run log.", money=True)
+
+
+@dataclass(frozen=True)
+class SeriesColumn:
+    """A column of a time series, with the range outside which a value cannot be real."""
+
+    label: str
+    unit: str
+    least: float
+    most: float

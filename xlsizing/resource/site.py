@@ -1,0 +1,101 @@
+"""Where the plant stands, and how sun and wind are carried to its equipment."""
+
+from typing import Literal
+
+from xlsizing.errors import Problem
+from xlsizing.inputs import InputGroup, declare
+
+
+def declare_year(series: str) -> int | None:
+    return declare(
+        f"{series} year",
+        None,
+        help="Which calendar year to use when the data holds several. Blank: the latest whole one.",
+        ge=1900,
+        le=2200,
+        advanced=True,
+    )
+
+
+class Site(InputGroup):
+    """What every study knows of its site."""
+
+    name: str = declare("Site name", "", help="Shown at the top of the results.", money=True)
+    utc_offset_h: float = declare(
+        "Time zone",
+        0.0,
+        unit="h from UTC",
+        help="Of standard (winter) time, which all series in the workbook use. New York is -5.",
+        ge=-12,
+        le=14,
+    )
+    weather_year: int | None = declare_year("Weather")
+
+
+class SolarSite(Site):
+    """A site with PV modules."""
+
+    latitude_deg: float = declare("Latitude", unit="°", help="North is positive.", ge=-90, le=90)
+    longitude_deg: float = declare("Longitude", unit="°", help="East is positive.", ge=-180, le=180)
+    altitude_m: float = declare("Altitude", 0.0, unit="m", help="Above sea level.", ge=-500, le=6000)
+    azimuth_deg: float | None = declare(
+        "Direction the panels face",
+        None,
+        unit="°",
+        help="Clockwise from north: 180 is south. Blank: towards the equator.",
+        ge=0,
+        le=360,
+        advanced=True,
+    )
+    albedo: float = declare(
+        "Ground reflectance", 0.2, unit="%", help="Grass 20%, snow 70%.", ge=0, le=1, advanced=True
+    )
+    sky_model: Literal["reindl", "perez", "klucher", "isotropic"] = declare(
+        "Sky model", "reindl", help="How diffuse light is carried onto the tilted panels.", advanced=True
+    )
+    sun_shift_minutes: float = declare(
+        "Shift of the sun's position",
+        0.0,
+        unit="min",
+        help="The sun is placed this long after the middle of each step, for data sampled off the middle.",
+        ge=-120,
+        le=120,
+        advanced=True,
+    )
+
+    @property
+    def facing_deg(self) -> float:
+        if self.azimuth_deg is not None:
+            return self.azimuth_deg
+        return 180.0 if self.latitude_deg >= 0 else 0.0
+
+
+class WindSite(Site):
+    """A site with wind turbines."""
+
+    wind_height_m: float = declare(
+        "Height of the wind measurement", 10.0, unit="m", help="Weather stations use 10 m.", gt=0, le=300
+    )
+    wind_shear_exponent: float = declare(
+        "Wind shear exponent",
+        0.2,
+        help="How wind grows with height: 0.10 sea, 0.15 open land, 0.25 woods, 0.30 city.",
+        ge=0,
+        le=1,
+        advanced=True,
+    )
+    roughness_length_m: float | None = declare(
+        "Roughness length",
+        None,
+        unit="m",
+        help="If given, the logarithmic wind profile replaces the exponent. Grass 0.03, woods 0.5.",
+        gt=0,
+        le=3,
+        advanced=True,
+    )
+
+    def problems(self) -> list[Problem]:
+        if self.roughness_length_m is None or self.roughness_length_m < self.wind_height_m:
+            return []
+        message = "The roughness length is not below the height of the wind measurement."
+        return [Problem(message, "Lower it, or leave it blank.", "roughness_length_m")]

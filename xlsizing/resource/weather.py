@@ -1,0 +1,91 @@
+"""The Weather table as the study's year, from steps of up to an hour or from daily or monthly means."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xlsizing.errors import InputError, Problem
+from xlsizing.inputs import SeriesColumn
+from xlsizing.resource.means import hourly_irradiance_w_m2
+from xlsizing.resource.site import Site, SolarSite
+from xlsizing.resource.year import DAYS, DAYS_IN_MONTH, SeriesSpec, Year, study_year
+
+# Instruments read a little under zero at night, and cloud edges can lift a minute above the sun's own.
+WEATHER = SeriesSpec(
+    "Weather",
+    "A year in steps of 1 to 60 minutes, or 365 daily or 12 monthly means. Each time is the start of its "
+    "step, in standard time. Leave out, or leave empty, the columns that you do not have.",
+    {
+        "ghi_w_m2": SeriesColumn("Global horizontal irradiance", "W/m²", -50, 2000),
+        "dni_w_m2": SeriesColumn("Direct normal irradiance", "W/m²", -50, 1500),
+        "dhi_w_m2": SeriesColumn("Diffuse horizontal irradiance", "W/m²", -50, 1500),
+        "temp_air_c": SeriesColumn("Air temperature", "°C", -90, 60),
+        "wind_m_s": SeriesColumn("Wind speed", "m/s", 0, 80),
+        "ghi_kwh_m2_day": SeriesColumn("Daily irradiation, for means", "kWh/m² a day", 0, 13),
+        "pv_kw_per_kw": SeriesColumn("PV output, in place of irradiance", "kW per kW", 0, 1.5),
+        "wind_kw_per_kw": SeriesColumn("Turbine output, in place of wind", "kW per kW", 0, 1.5),
+    },
+)
+_SUNLIGHT = ("ghi_w_m2", "dni_w_m2", "dhi_w_m2")
+_REAL_MEAN_GHI_W_M2 = (20, 400)
+
+
+def weather_year(table: pd.DataFrame, site: Site) -> Year:
+    """The year of weather that the site's study runs on."""
+    days = _days_of_means(table)
+    if days is not None:
+        year = _from_means(table.iloc[days], site)
+    elif "ghi_kwh_m2_day" in table.columns:
+        message = "Daily irradiation goes with 12 monthly or 365 daily rows."
+        raise InputError(Problem(message, "Clear this column and use ghi_w_m2.", "weather.ghi_kwh_m2_day"))
+    else:
+        year = study_year(table, "weather", site.weather_year)
+    columns = {
+        name: np.maximum(values, 0) if name in _SUNLIGHT else values for name, values in year.columns.items()
+    }
+    mean_ghi = columns["ghi_w_m2"].mean() if "ghi_w_m2" in columns else 0
+    if mean_ghi and not _REAL_MEAN_GHI_W_M2[0] <= mean_ghi <= _REAL_MEAN_GHI_W_M2[1]:
+        message = f"The year's irradiation is {mean_ghi * 8.76:,.0f} kWh/m², which no place on Earth gets."
+        cure = "Give ghi_w_m2 as the mean over each step in W/m², or daily totals as ghi_kwh_m2_day."
+        raise InputError(Problem(message, cure, "weather.ghi_w_m2"))
+    flat = [f"Weather: {name} is zero all year." for name, values in columns.items() if not values.any()]
+    return replace(year, columns=columns, notes=(*year.notes, *flat))
+
+
+def _days_of_means(table: pd.DataFrame) -> np.ndarray | None:
+    """The row that each day of the year takes, if the table holds daily or monthly means."""
+    count = len(table)
+    if count not in (12, DAYS, DAYS + 1):
+        return None
+    rows = np.arange(count)
+    if "time" in table.columns and pd.api.types.is_datetime64_any_dtype(table["time"]):
+        dates = pd.DatetimeIndex(table["time"])
+        place_in_year = dates.month if count == 12 else dates.month * 100 + dates.day
+        if dates.hasnans or place_in_year.has_duplicates:
+            return None
+        rows = np.argsort(place_in_year)
+    if count == 12:
+        return np.repeat(rows, DAYS_IN_MONTH)
+    return rows if count == DAYS else np.delete(rows, 59)
+
+
+def _from_means(daily: pd.DataFrame, site: Site) -> Year:
+    if site.weather_year is not None:
+        raise InputError(Problem("Means have no year to choose.", "Leave it blank.", "site.weather_year"))
+    means = {name: daily[name].to_numpy(float) for name in daily.columns if name != "time"}
+    totals = means.pop("ghi_kwh_m2_day", None)
+    for name in ("dni_w_m2", "dhi_w_m2", "pv_kw_per_kw", *(["ghi_w_m2"] if totals is not None else [])):
+        if name in means:
+            cure = "Clear this column: with means, the sun comes from global irradiation alone."
+            raise InputError(Problem("This column cannot be used with means.", cure, f"weather.{name}"))
+    if "ghi_w_m2" in means:
+        totals = np.maximum(means.pop("ghi_w_m2"), 0) * 24 / 1000
+    columns = {name: np.repeat(values, 24) for name, values in means.items()}
+    if totals is not None and isinstance(site, SolarSite):
+        columns["ghi_w_m2"], columns["dhi_w_m2"] = hourly_irradiance_w_m2(totals * 1000, site)
+    note = (
+        "Weather: hours were made from means. Means hide dark and calm spells, and so undersize storage; "
+        "use hourly data before committing money."
+    )
+    return Year(60, columns, (note,))

@@ -1,0 +1,59 @@
+"""The inputs that steer a search."""
+
+from typing import Literal
+
+from xlsizing.inputs import InputGroup, declare
+
+
+class SearchSettings(InputGroup):
+    """What every study's search takes."""
+
+    method: Literal["auto", "ga", "exact"] = declare(
+        "Search method",
+        "auto",
+        help="auto: the genetic algorithm, then the exact search. ga or exact: one of them.",
+        money=True,
+        advanced=True,
+    )
+    seed: int = declare(
+        "Random seed", 1, help="The same seed gives the same answer.", ge=0, money=True, advanced=True
+    )
+    population: int = declare(
+        "Population", 30, help="Designs in each generation.", ge=6, le=2000, money=True, advanced=True
+    )
+    generations: int = declare(
+        "Generations", 150, help="The most that are bred.", ge=1, le=100_000, money=True, advanced=True
+    )
+    patience_generations: int = declare(
+        "Patience",
+        60,
+        unit="generations",
+        help="The genetic algorithm stops when this many bring nothing better.",
+        ge=1,
+        money=True,
+        advanced=True,
+    )
+    time_limit_s: float = declare(
+        "Time limit",
+        600.0,
+        unit="s",
+        help="The search then stops with the best design so far, marked as unfinished.",
+        gt=0,
+        money=True,
+        advanced=True,
+    )
+
+
+class ProvenSearchSettings(SearchSettings):
+    """For a study whose exact search can bound the optimum."""
+
+    gap_tolerance: float = declare(
+        "Gap that is good enough",
+        0.001,
+        unit="%",
+        help="A large exact search stops once no design can be better by more than this.",
+        ge=0,
+        le=0.2,
+        money=True,
+        advanced=True,
+    )

@@ -1,0 +1,1 @@
+"""The cheapest PV, wind and battery system that serves a load."""

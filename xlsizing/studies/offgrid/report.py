@@ -1,0 +1,199 @@
+"""An off-grid design's figures, tables and checks."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from xlsizing.finance.cashflow import cash_flow
+from xlsizing.finance.metrics import metrics
+from xlsizing.inputs import Value
+from xlsizing.resource.year import DAYS, MONTHS, monthly_totals
+from xlsizing.studies.offgrid import rules
+from xlsizing.studies.offgrid.design import Equipment, Sizes, units_for
+from xlsizing.studies.offgrid.settings import TypedDesign
+from xlsizing.studies.offgrid.system import ROUNDING_SHARE_OF_LOAD, Operation, System
+from xlsizing.studies.result import MONEY_MEASURES, Check, Measure, Result, SearchReport
+
+OBJECTIVE = "Net present cost"
+MEASURES = MONEY_MEASURES | {
+    "sources": Measure("Sources"),
+    "module": Measure("Module"),
+    "modules": Measure("Modules"),
+    "pv_kw": Measure("PV capacity", "kW", 2),
+    "tilt_deg": Measure("Tilt", "°"),
+    "summer_tilt_deg": Measure("Summer tilt", "°"),
+    "turbine": Measure("Turbine"),
+    "turbines": Measure("Turbines"),
+    "tower_height_m": Measure("Tower height", "m"),
+    "battery": Measure("Battery"),
+    "battery_strings": Measure("Battery strings"),
+    "batteries": Measure("Batteries"),
+    "battery_kwh": Measure("Battery capacity", "kWh", 1),
+    "charger": Measure("Charger"),
+    "chargers": Measure("Chargers"),
+    "inverter": Measure("Inverter"),
+    "inverters": Measure("Inverters"),
+    "load_kwh": Measure("Load", "kWh"),
+    "pv_kwh": Measure("PV output", "kWh"),
+    "wind_kwh": Measure("Wind output", "kWh"),
+    "discharge_kwh": Measure("From battery", "kWh"),
+    "charge_kwh": Measure("Into battery", "kWh"),
+    "spilled_kwh": Measure("Spilled", "kWh"),
+    "losses_kwh": Measure("Converter losses", "kWh"),
+    "unserved_kwh": Measure("Unserved", "kWh", 1),
+    "unserved_fraction": Measure("Unserved share of load", "%", 2),
+    "year_end_shortfall_kwh": Measure("Year-end charge shortfall", "kWh", 1),
+    "battery_life_years": Measure("Battery life", "years", 1),
+    "feasible": Measure("Meets the load"),
+    "method": Measure("Sized by"),
+}
+
+
+def design_figures(operation: Operation) -> dict[str, Value]:
+    system, sizes = operation.system, operation.sizes
+    equipment = system.equipment
+    module, turbine, charger = equipment.module, equipment.turbine, equipment.charger
+    is_tilted = module is not None and system.supply.tilt_matters
+    is_moved = sizes.summer_tilt_deg != sizes.tilt_deg or system.inputs.offgrid.tilts == "two"
+    return {
+        "sources": equipment.sources,
+        "module": module.name if module else None,
+        "modules": sizes.modules,
+        "pv_kw": sizes.modules * module.power_w / 1000 if module else 0.0,
+        "tilt_deg": sizes.tilt_deg if is_tilted else None,
+        "summer_tilt_deg": sizes.summer_tilt_deg if is_tilted and is_moved else None,
+        "turbine": turbine.name if turbine else None,
+        "turbines": sizes.turbines,
+        "tower_height_m": sizes.tower_height_m if turbine else None,
+        "battery": equipment.battery.name,
+        "battery_strings": sizes.battery_strings,
+        "batteries": sizes.battery_strings * equipment.batteries_in_string,
+        "battery_kwh": sizes.battery_strings * system.string.capacity_kwh,
+        "charger": charger.name if charger else None,
+        "chargers": equipment.chargers(sizes.modules),
+        "inverter": equipment.inverter.name,
+        "inverters": system.inverters,
+    }
+
+
+def performance_figures(operation: Operation) -> dict[str, Value]:
+    totals = {f"{name}h": operation.total_kwh(name) for name in operation.columns if name != "soc"}
+    has_life = operation.sizes.battery_strings and math.isfinite(operation.battery_life_years)
+    shortfall_kwh = operation.unmet_kwh - totals["unserved_kwh"]
+    return {
+        **totals,
+        "unserved_fraction": totals["unserved_kwh"] / totals["load_kwh"],
+        "year_end_shortfall_kwh": shortfall_kwh
+        if shortfall_kwh > ROUNDING_SHARE_OF_LOAD * totals["load_kwh"]
+        else 0.0,
+        "battery_life_years": operation.battery_life_years if has_life else None,
+        "feasible": operation.is_feasible,
+    }
+
+
+def table_row(operation: Operation) -> dict[str, Value]:
+    """A design as Alternatives and the rules of thumb list it."""
+    money = metrics(cash_flow(operation.project(), operation.system.inputs.finance))
+    performance = performance_figures(operation)
+    return {
+        **{key: money[key] for key in ("net_present_cost", "lcoe_per_kwh", "npv", "irr", "investment")},
+        **design_figures(operation),
+        **{key: performance[key] for key in ("battery_life_years", "unserved_fraction", "feasible")},
+    }
+
+
+def result(
+    operation: Operation, search: SearchReport, notes: list[str], alternatives: pd.DataFrame
+) -> Result:
+    system, columns = operation.system, operation.columns
+    inputs, design = system.inputs, design_figures(operation)
+    supplied = columns["pv_kw"] + columns["wind_kw"] + columns["discharge_kw"] + columns["unserved_kw"]
+    used = columns["load_kw"] + columns["charge_kw"] + columns["spilled_kw"] + columns["losses_kw"]
+    checks = (
+        Check(
+            "Energy balances in every step",
+            float(np.abs(supplied - used).max()),
+            1e-9 * float(used.max()),
+            "kW",
+        ),
+        Check("Load is met within the allowance", operation.unmet_kwh, system.allowed_kwh, "kWh"),
+    )
+    verdict = (
+        "" if operation.is_feasible else f"This design does not meet the load: {shortfall_text(operation)}."
+    )
+    if inputs.battery.model == "circuit" and not system.string.is_circuit:
+        notes = [*notes, energy_model_note(system.equipment)]
+    if not inputs.offgrid.avoided_cost_per_kwh:
+        notes = [*notes, "The avoided cost is zero, so the NPV is minus the net present cost."]
+    monthly = {f"{name}h": monthly_totals(values) for name, values in columns.items() if name != "soc"}
+    rule_table = _rules_of_thumb(operation, "Simulated design" if search.method == "none" else "Optimum")
+    return Result(
+        inputs=inputs,
+        design=design,
+        design_inputs={
+            f"design.{name}": each.default if design[name] is None else design[name]
+            for name, each in TypedDesign.declarations().items()
+        },
+        performance=performance_figures(operation),
+        project=operation.project(),
+        timeseries=operation.timeseries(),
+        monthly=pd.DataFrame({"month": MONTHS, **monthly}),
+        checks=checks,
+        search=search,
+        notes=(*notes, *system.supply.notes),
+        verdict=verdict,
+        alternatives=alternatives,
+        tables={"rules_of_thumb": rule_table},
+    )
+
+
+def energy_model_note(equipment: Equipment) -> str:
+    return f"{equipment.battery.name} has no circuit data, so it was simulated with the energy model."
+
+
+def shortfall_text(operation: Operation) -> str:
+    system = operation.system
+    return (
+        f"{operation.unmet_kwh:,.1f} kWh a year ({operation.unmet_kwh / system.supply.load_kwh:.2%} of the load) "
+        f"is unserved or missing from the battery at year end, and {system.inputs.offgrid.max_unserved_fraction:.2%} is allowed"
+    )
+
+
+def _rules_of_thumb(operation: Operation, name: str) -> pd.DataFrame:
+    """Each rule sizes a PV-only system of the design's own products, tilted at the latitude."""
+    inputs, supply, chosen = operation.system.inputs, operation.system.supply, operation.system.equipment
+    rows = [{"method": name, **table_row(operation)}]
+    with_pv = [chosen, *inputs.combinations()]
+    with_pv = [
+        each
+        for each in with_pv
+        if each.module and (each.inverter, each.battery) == (chosen.inverter, chosen.battery)
+    ]
+    tilt_deg = round(abs(inputs.site.latitude_deg))
+    sun_hours = (inputs.offgrid.peak_sun_hours or supply.sun_hours(tilt_deg)) if with_pv else 0
+    if sun_hours and (module := with_pv[0].module):
+        daily_wh, bus_v, depth = (
+            supply.load_kwh * 1000 / DAYS,
+            chosen.inverter.voltage_v,
+            chosen.battery.depth_of_discharge,
+        )
+        per_string = inputs.offgrid.modules_per_string
+        system = System(
+            inputs, supply, Equipment(chosen.inverter, chosen.battery, module, with_pv[0].charger)
+        )
+        system.inverters = rules.rule_inverters(supply.peak_load_w, chosen.inverter.power_w)
+        for method, sized in (
+            (
+                "Sun-hours rule",
+                rules.sun_hours_rule(daily_wh, sun_hours, inputs.offgrid.autonomy_days, bus_v, depth),
+            ),
+            ("Performance-ratio rule", rules.performance_ratio_rule(daily_wh, sun_hours, bus_v, depth)),
+        ):
+            modules = units_for(sized.pv_w, module.power_w * per_string) * per_string
+            sizes = Sizes(
+                modules, 0, units_for(sized.battery_ah, system.string.capacity_ah), 0, tilt_deg, tilt_deg
+            )
+            rows.append({"method": method, **table_row(Operation(system, sizes))})
+    shown = ["method", "modules", "pv_kw", "turbines", "battery_strings", "inverters"]
+    return pd.DataFrame(rows)[[*shown, "net_present_cost", "unserved_fraction", "feasible"]]

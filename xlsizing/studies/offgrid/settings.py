@@ -1,0 +1,104 @@
+"""The off-grid study's sections of the Inputs sheet."""
+
+from typing import Literal
+
+from xlsizing.errors import Problem
+from xlsizing.inputs import InputGroup, declare
+from xlsizing.resource.site import SolarSite, WindSite, declare_year
+
+_MOST_UNITS = 10_000_000
+
+
+class OffgridSite(WindSite, SolarSite):
+    load_year: int | None = declare_year("Load")
+
+
+class OffgridSettings(InputGroup):
+    """What the system must do, and the limits within which it is searched for."""
+
+    avoided_cost_per_kwh: float = declare(
+        "Avoided cost",
+        0.0,
+        unit="¤/kWh",
+        ge=0,
+        money=True,
+        help="What the energy would otherwise cost. NPV, IRR and payback are measured against it.",
+    )
+    max_unserved_fraction: float = declare(
+        "Unserved energy allowed", 0.0, unit="%", help="As a share of the year's load.", ge=0, lt=1
+    )
+    sources: Literal["any", "hybrid", "pv_only", "wind_only"] = declare(
+        "Sources", "any", help="any compares hybrid, pv_only and wind_only systems."
+    )
+    tilts: Literal["one", "two"] = declare(
+        "Tilts", "one", help="two: the panels are moved on 15 April and after 15 October."
+    )
+    max_modules: int = declare("Most modules", 100, help="A limit of the search.", ge=0, le=_MOST_UNITS)
+    max_turbines: int = declare("Most turbines", 20, help="A limit of the search.", ge=0, le=_MOST_UNITS)
+    max_battery_strings: int = declare(
+        "Most battery strings", 50, help="A limit of the search.", ge=0, le=_MOST_UNITS
+    )
+    min_tower_m: int = declare("Lowest tower", 8, unit="m", help="Searched in whole metres.", ge=1, le=200)
+    max_tower_m: int = declare("Highest tower", 15, unit="m", help="Searched in whole metres.", ge=1, le=200)
+    min_tilt_deg: int = declare(
+        "Least tilt", 0, unit="°", help="Searched in whole degrees.", ge=0, le=90, advanced=True
+    )
+    max_tilt_deg: int = declare(
+        "Greatest tilt", 90, unit="°", help="Searched in whole degrees.", ge=0, le=90, advanced=True
+    )
+    modules_per_string: int = declare(
+        "Modules in a string", 1, help="Modules are bought in whole strings.", ge=1, le=1000, advanced=True
+    )
+    soiling_fraction: float = declare(
+        "Soiling loss", 0.0, unit="%", help="PV output lost to dirt.", ge=0, lt=1, advanced=True
+    )
+    non_mppt_factor: float = declare(
+        "Yield without MPPT",
+        0.7,
+        unit="%",
+        gt=0,
+        le=1,
+        advanced=True,
+        help="The share of PV output that a charger without MPPT collects.",
+    )
+    peak_sun_hours: float | None = declare(
+        "Peak sun hours",
+        None,
+        unit="h a day",
+        gt=0,
+        le=12,
+        advanced=True,
+        help="For the rules of thumb. Blank: the weather's yearly mean on panels tilted at the latitude.",
+    )
+    autonomy_days: float = declare(
+        "Days of autonomy", 5.0, unit="days", help="For the sun-hours rule.", gt=0, le=60, advanced=True
+    )
+
+    def problems(self) -> list[Problem]:
+        return self.out_of_order("min_tower_m", "max_tower_m") + self.out_of_order(
+            "min_tilt_deg", "max_tilt_deg"
+        )
+
+
+def _declare_product(label: str) -> str | None:
+    return declare(label, None, help="A name from its table. Blank: the first in use that fits.")
+
+
+class TypedDesign(InputGroup):
+    """The design that a simulation runs. A search does not read it."""
+
+    module: str | None = _declare_product("Module")
+    modules: int = declare("Modules", 0, help="In whole strings.", ge=0, le=_MOST_UNITS)
+    tilt_deg: float = declare("Tilt", 30.0, unit="°", help="All year, or in winter.", ge=0, le=90)
+    summer_tilt_deg: float | None = declare(
+        "Summer tilt", None, unit="°", help="Blank: the panels are never moved.", ge=0, le=90
+    )
+    turbine: str | None = _declare_product("Turbine")
+    turbines: int = declare("Turbines", 0, help="Each on its own tower.", ge=0, le=_MOST_UNITS)
+    tower_height_m: float = declare("Tower height", 10.0, unit="m", help="To the hub.", ge=1, le=200)
+    battery: str | None = _declare_product("Battery")
+    battery_strings: int = declare(
+        "Battery strings", 0, help="Each has enough units to make up the bus voltage.", ge=0, le=_MOST_UNITS
+    )
+    charger: str | None = _declare_product("Charger")
+    inverter: str | None = _declare_product("Inverter")
