@@ -35,11 +35,10 @@ def declare(
     gt: float | None = None,
     le: float | None = None,
     lt: float | None = None,
-    money: bool = False,
     advanced: bool = False,
 ) -> Any:
-    """Declare an input. `money` marks one that changes no simulation of a given design."""
-    extra: dict[str, Any] = {"unit": unit, "money": money, "advanced": advanced}
+    """Declare an input. It is required unless it has a default."""
+    extra: dict[str, Any] = {"unit": unit, "advanced": advanced}
     extra |= {"ge": ge, "gt": gt, "le": le, "lt": lt}
     return Field(default, title=label, description=help, json_schema_extra=extra)
 
@@ -81,7 +80,6 @@ class Declaration:
     required: bool
     default: Value
     unit: str
-    money: bool
     advanced: bool
     ge: float | None
     gt: float | None
@@ -121,6 +119,8 @@ class Declaration:
             raise InputError(Problem(str(error), f"Type {self.expected}.")) from None
 
     def _read_text(self, typed: object) -> str:
+        if not isinstance(typed, str | numbers.Real):
+            raise ValueError(f"{typed} is not text.")
         text = f"{typed:.15g}" if isinstance(typed, float) else str(typed)
         if isinstance(typed, bool) and self.choices:
             text = "on" if typed else "off"
@@ -238,7 +238,7 @@ class CatalogueRow(InputGroup):
 
     use: bool = declare("Use", True, help="Only rows marked yes take part in the search.")
     name: str = declare("Name", help="Any name that no other row of the table has.")
-    note: str = declare("Note", "", help="Where the figures come from. Shown in the run log.", money=True)
+    note: str = declare("Note", "", help="Where the figures come from. Shown in the run log.")
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ class Turbine(RepairedRow):
 
     power_w: float = declare("Rated power", unit="W", help="Scales an output-per-kW series.", gt=0)
     voltage_v: float = declare("Voltage", unit="V", help="Must equal an inverter's DC voltage.", gt=0)
-    tower_price_per_m: float = declare("Tower price", 0.0, unit="¤/m", help="Per metre.", ge=0, money=True)
+    tower_price_per_m: float = declare("Tower price", 0.0, unit="¤/m", help="Per metre.", ge=0)
     tower_maintenance_per_m: float = declare(
-        "Tower maintenance", 0.0, unit="¤/m/year", help="Per metre.", ge=0, money=True
+        "Tower maintenance", 0.0, unit="¤/m/year", help="Per metre.", ge=0
     )
     power_curve: Curve = declare(
         "Power curve", unit="m/s W; …", help="Wind speed and watts, like 3 0; 6 200; 9 650. Zero outside it."

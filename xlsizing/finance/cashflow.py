@@ -83,7 +83,7 @@ class CashFlow:
         return float(amounts @ self.discount_factor)
 
 
-def in_operating_years(quantity: float | np.ndarray, horizon_years: int) -> np.ndarray:
+def in_operating_years(quantity: float, horizon_years: int) -> np.ndarray:
     """A yearly quantity over years 0..N, with nothing in year 0."""
     amounts = np.zeros(horizon_years + 1)
     amounts[1:] = quantity

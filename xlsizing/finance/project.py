@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 
 @dataclass(frozen=True)
 class Traced:
@@ -35,10 +33,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Stream:
-    """Something sold or bought every year: a quantity, the same or one for each year, at a growing price."""
+    """Something sold or bought every year: a quantity at a growing price."""
 
     name: str
-    quantity: float | np.ndarray
+    quantity: float
     unit: str
     price: Traced
     growth: Traced
@@ -51,4 +49,4 @@ class Project:
 
     parts: tuple[Part, ...]
     streams: tuple[Stream, ...]
-    energy_kwh: float | np.ndarray  # delivered each year: what LCOE divides by
+    energy_kwh: float  # delivered each year: what LCOE divides by

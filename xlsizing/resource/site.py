@@ -20,7 +20,7 @@ def declare_year(series: str) -> int | None:
 class Site(InputGroup):
     """What every study knows of its site."""
 
-    name: str = declare("Site name", "", help="Shown at the top of the results.", money=True)
+    name: str = declare("Site name", "", help="Shown at the top of the results.")
     utc_offset_h: float = declare(
         "Time zone",
         0.0,

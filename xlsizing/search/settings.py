@@ -12,17 +12,14 @@ class SearchSettings(InputGroup):
         "Search method",
         "auto",
         help="auto: the genetic algorithm, then the exact search. ga or exact: one of them.",
-        money=True,
         advanced=True,
     )
-    seed: int = declare(
-        "Random seed", 1, help="The same seed gives the same answer.", ge=0, money=True, advanced=True
-    )
+    seed: int = declare("Random seed", 1, help="The same seed gives the same answer.", ge=0, advanced=True)
     population: int = declare(
-        "Population", 30, help="Designs in each generation.", ge=6, le=2000, money=True, advanced=True
+        "Population", 30, help="Designs in each generation.", ge=6, le=2000, advanced=True
     )
     generations: int = declare(
-        "Generations", 150, help="The most that are bred.", ge=1, le=100_000, money=True, advanced=True
+        "Generations", 150, help="The most that are bred.", ge=1, le=100_000, advanced=True
     )
     patience_generations: int = declare(
         "Patience",
@@ -30,7 +27,6 @@ class SearchSettings(InputGroup):
         unit="generations",
         help="The genetic algorithm stops when this many bring nothing better.",
         ge=1,
-        money=True,
         advanced=True,
     )
     time_limit_s: float = declare(
@@ -39,7 +35,6 @@ class SearchSettings(InputGroup):
         unit="s",
         help="The search then stops with the best design so far, marked as unfinished.",
         gt=0,
-        money=True,
         advanced=True,
     )
 
@@ -54,6 +49,5 @@ class ProvenSearchSettings(SearchSettings):
         help="A large exact search stops once no design can be better by more than this.",
         ge=0,
         le=0.2,
-        money=True,
         advanced=True,
     )

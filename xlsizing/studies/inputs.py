@@ -200,12 +200,9 @@ class StudyInputs(BaseModel):
         """What is wrong with the typed design, which matters to a simulation and not to a search."""
         return []
 
-    def fingerprint(self, physical_only: bool = False) -> str:
-        """A short digest that changes with any input, or with any that is not only money."""
-        values = self.values()
-        if physical_only:
-            values = {key: value for key, value in values.items() if not self.declaration(key).money}
-        digest = hashlib.sha256(repr(values).encode())
+    def fingerprint(self) -> str:
+        """A short digest that changes with any input."""
+        digest = hashlib.sha256(repr(self.values()).encode())
         for name in self.series():
             table = getattr(self, name)
             for column in sorted(table.columns):

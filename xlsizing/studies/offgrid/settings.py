@@ -21,7 +21,6 @@ class OffgridSettings(InputGroup):
         0.0,
         unit="¤/kWh",
         ge=0,
-        money=True,
         help="What the energy would otherwise cost. NPV, IRR and payback are measured against it.",
     )
     max_unserved_fraction: float = declare(

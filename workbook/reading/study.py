@@ -1,0 +1,205 @@
+"""Reading every input of a study, and listing every problem with its cell."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from workbook.cells import Book, CellValue
+from workbook.layout import Area
+from workbook.reading.series import read_series
+from workbook.reading.tables import Table, find_table, is_blank, place, unreadable
+from workbook.template import FORMAT_KEY, FORMAT_VERSION, INPUTS_SHEET, STUDY_KEY, column_label
+from xlsizing.errors import InputError, Problem
+from xlsizing.inputs import unknown_key
+from xlsizing.studies import STUDY_NAMES, get_study
+from xlsizing.studies.inputs import Group, StudyInputs
+
+
+@dataclass
+class Source:
+    """What a workbook holds, as typed, and where."""
+
+    cells: dict[str, Area] = field(default_factory=dict)  # of each single value
+    typed: dict[str, CellValue] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)  # catalogues and series
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def located(self, problem: Problem) -> Problem:
+        if problem.place:
+            return problem
+        if problem.key in self.cells:
+            return replace(problem, place=place(self.cells[problem.key]))
+        name, _, column = problem.key.partition(".")
+        table = self.tables.get(name)
+        if table and column in table.columns:
+            return replace(
+                problem, place=place(table.area(column, -1 if problem.row is None else problem.row)), row=None
+            )
+        return replace(problem, place=table.sheet if table else INPUTS_SHEET)
+
+
+@dataclass(frozen=True)
+class Reading:
+    inputs: StudyInputs
+    source: Source
+
+
+def read_study(book: Book, changes: Mapping[str, str] | None = None, with_design: bool = False) -> Reading:
+    """The book's inputs, with `changes` in place of their cells. Raises InputError with all problems."""
+    source, changes = Source(), changes or {}
+    _read_inputs_sheet(book, source)
+    model = _input_model(source)
+    known = [
+        f"{name}.{each}" for name, group in model.sections().items() for each in group.model.declarations()
+    ]
+    source.problems += [
+        unknown_key(key, known)
+        for key in source.typed
+        if key.partition(".")[0] in model.sections() and key not in known
+    ]
+    if absent := [key for key in known if key not in source.typed and key not in changes]:
+        source.notes.append(f"Not on the Inputs sheet, so the default was used: {', '.join(absent)}.")
+    values = {key: changes.get(key, source.typed.get(key)) for key in known if key not in absent}
+    rows = {
+        name: _read_catalogue(book, name, group, source, changes)
+        for name, group in model.catalogues().items()
+    }
+    known += [key for key in source.cells if key.partition(".")[0] in model.catalogues()]
+    source.problems += [
+        replace(unknown_key(key, known), place="--set") for key in changes if key not in known
+    ]
+    tables = {name: _read_series(book, name, model, source) for name in model.series()}
+
+    inputs, problems = model.read(values, rows, tables)
+    found = source.problems + [
+        replace(problem, place="--set")
+        if problem.key in changes
+        else (
+            problem.key in source.cells
+            and unreadable(source.typed[problem.key], problem.key, source.cells[problem.key])
+        )
+        or problem
+        for problem in problems
+    ]
+    between = inputs.problems() + (inputs.design_problems() if with_design else [])
+    found = [source.located(problem) for problem in found]
+    found += [each for each in map(source.located, between) if not _follows_from(each, found, source)]
+    if found:
+        raise InputError(found)
+    return Reading(inputs, source)
+
+
+def _follows_from(problem: Problem, earlier: list[Problem], source: Source) -> bool:
+    """Whether a problem is only the echo of a value, row or sheet that could not be read."""
+    name = problem.key.partition(".")[0]
+    if problem.key == name and name in source.tables:
+        return any(each.key.partition(".")[0] == name for each in earlier)
+    return any(each.key == name or (each.key, each.place) == (problem.key, problem.place) for each in earlier)
+
+
+def _read_inputs_sheet(book: Book, source: Source) -> None:
+    table = find_table(book, INPUTS_SHEET, {"key": "Key", "value": "Value"}, "")
+    if len(table.columns) < 2:
+        raise InputError(
+            Problem("A column is missing.", "Head the columns Value and Key.", place=table.sheet)
+        )
+    for row, cells in enumerate(table.rows):
+        text = cells[table.columns["key"]]
+        if isinstance(text, str) and "." in text:
+            key, area = text.strip().lower(), table.area("value", row)
+            if source.cells.setdefault(key, area) != area:
+                message = f"This key is also beside {source.cells[key].address()}."
+                source.problems.append(Problem(message, "Keep one of the two rows.", key, place=place(area)))
+            source.typed.setdefault(key, cells[table.columns["value"]])
+
+
+def _input_model(source: Source) -> type[StudyInputs]:
+    study, version = str(source.typed.get(STUDY_KEY)).strip().lower(), source.typed.get(FORMAT_KEY)
+    if study not in STUDY_NAMES:
+        cure = f"Type {' or '.join(STUDY_NAMES)} beside this key, or start from `xlsizing new`."
+        raise InputError(
+            source.located(Problem("The workbook names no study that is known.", cure, STUDY_KEY))
+        )
+    if str(version).strip().removesuffix(".0") != str(FORMAT_VERSION):
+        cure = f"Upgrade xlsizing if a later release made it; otherwise type {FORMAT_VERSION}."
+        raise InputError(
+            source.located(Problem("The workbook's format is not one this release reads.", cure, FORMAT_KEY))
+        )
+    return get_study(study).inputs
+
+
+def _table(book: Book, name: str, title: str, labels: Mapping[str, str], source: Source) -> Table | None:
+    try:
+        table = source.tables[name] = find_table(book, title, labels, name)
+    except InputError as error:
+        source.problems += error.problems
+        return None
+    # An analyst's own columns are welcome, but a misspelt one must not pass for theirs.
+    missing = [each for each in labels if each not in table.columns]
+    for column, header in enumerate(table.header):
+        if isinstance(header, str) and column not in table.columns.values():
+            for near in difflib.get_close_matches(header.strip().lower(), missing, n=1, cutoff=0.7):
+                where = place(Area(table.sheet, table.first_row - 1, column))
+                cure = f"Head it {near}, or give it a clearly different name."
+                source.problems.append(
+                    Problem(f'The column "{header}" would not be read.', cure, f"{name}.{near}", place=where)
+                )
+    return table
+
+
+def _read_catalogue(
+    book: Book, name: str, group: Group, source: Source, changes: Mapping[str, str]
+) -> list[dict[str, object]]:
+    declared = group.model.declarations()
+    table = _table(
+        book,
+        name,
+        group.title,
+        {key: column_label(each.label, each.unit) for key, each in declared.items()},
+        source,
+    )
+    if table is None:
+        return []
+    if missing := [key for key, each in declared.items() if each.required and key not in table.columns]:
+        source.problems.append(
+            Problem(f"The table lacks {', '.join(missing)}.", "Add each as a column with that header.", name)
+        )
+        return []
+    if absent := [key for key in declared if key not in table.columns]:
+        source.notes.append(f"Not on the {table.sheet} sheet, so the default was used: {', '.join(absent)}.")
+    rows = []
+    for row, cells in enumerate(table.rows):
+        typed = {key: cells[column] for key, column in table.columns.items()}
+        if all(is_blank(value) for key, value in typed.items() if key != "use"):
+            continue
+        area = table.area("name", row)
+        if problem := unreadable(typed["name"], f"{name}.name", area):
+            source.problems.append(problem)
+            continue
+        if is_blank(typed["name"]) or not isinstance(typed["name"], str | float):
+            source.problems.append(
+                Problem("The row has no name.", "Name it, or clear it.", f"{name}.name", place=place(area))
+            )
+            continue
+        start = f"{name}.{declared['name'].read(typed['name'])}"
+        source.cells |= {f"{start}.{key}": table.area(key, row) for key in typed}
+        source.typed |= {f"{start}.{key}": value for key, value in typed.items()}
+        changed = {key: changes.get(f"{start}.{key}", value) for key, value in typed.items()}
+        rows.append({key: value for key, value in changed.items() if not is_blank(value)})
+    return rows  # type: ignore[return-value]
+
+
+def _read_series(book: Book, name: str, model: type[StudyInputs], source: Source) -> pd.DataFrame:
+    spec = model.series()[name]
+    labels = {"time": "Start of step"} | {
+        key: column_label(each.label, each.unit) for key, each in spec.columns.items()
+    }
+    table = _table(book, name, spec.title, labels, source)
+    if table is None:
+        return pd.DataFrame()
+    frame, problems = read_series(table, name)
+    source.problems += problems
+    return frame

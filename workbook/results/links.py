@@ -1,0 +1,46 @@
+"""How result sheets refer to the input cells, and the mark by which they are known as ours."""
+
+from collections.abc import Mapping
+
+from workbook import styles
+from workbook.layout import Area, Content, Formula, Sheet
+from workbook.reading import Reading
+from xlsizing.finance.project import Traced
+
+OWNER_MARK = "Written by xlsizing, and replaced on every run. Keep your own work on other sheets."
+
+
+def result_sheet(name: str, title: str = "") -> Sheet:
+    return styles.titled_sheet(name, title or name, OWNER_MARK, styles.GREEN)
+
+
+class Links:
+    """Formulas that follow input cells. `live` collects the keys that some formula follows."""
+
+    def __init__(self, reading: Reading, logged: Mapping[str, Area]) -> None:
+        self._source, self._logged = reading.source, logged
+        self.values = reading.inputs.values()
+        self.live: set[str] = set()
+
+    def reference(self, key: str) -> str:
+        """The input's cell, or its copy in the run log while the cell is blank, text or absent."""
+        cell, typed, value = self._source.cells.get(key), self._source.typed.get(key), self.values[key]
+        if cell is None:
+            return self._logged[key].reference
+        self.live.add(key)
+        if isinstance(value, str) or isinstance(typed, float):
+            return cell.reference
+        return f"IF(ISNUMBER({cell.reference}),{cell.reference},N({self._logged[key].reference}))"
+
+    def input(self, key: str) -> Formula:
+        return Formula(self.reference(key), self.values[key] or 0)
+
+    def traced(self, number: Traced) -> Content:
+        return self.input(number.key) if number.key else number.value
+
+    def unit(self, unit: str) -> Content:
+        """A unit's label, which follows the currency that the analyst sets."""
+        if not unit.startswith("¤"):
+            return unit or None
+        currency, rest = self.reference("finance.currency"), unit[1:]
+        return Formula(f'{currency}&"{rest}"', f"{self.values['finance.currency']}{rest}")

@@ -1,0 +1,52 @@
+"""What the off-grid study adds to the result sheets: Operation, and two charts for Summary."""
+
+from collections.abc import Sequence
+
+from workbook import styles
+from workbook.layout import Area, Chart, Series, Sheet
+from workbook.results.links import result_sheet
+from workbook.results.tables import put_table
+from xlsizing.resource.year import DAYS
+from xlsizing.studies.result import Result
+
+
+def study_sheets(result: Result, chart_areas: Sequence[Area]) -> tuple[list[Sheet], list[Chart]]:
+    sheet = result_sheet("Operation")
+    sheet.put_cell(3, 0, "Energy by month", styles.SUBTITLE)
+    months = put_table(sheet, 4, result.monthly, result)
+    sheet.put_cell(18, 0, "State of charge by day", styles.SUBTITLE)
+    sheet.put_row(19, 0, ["Day of year", "Lowest", "Highest"], styles.COLUMN_HEADER)
+    soc = result.timeseries["soc"].to_numpy().reshape(DAYS, -1)
+    days = sheet.put_column(20, 0, range(1, DAYS + 1), styles.SIMULATED)
+    percent = styles.formatted(styles.SIMULATED, "0%")
+    lowest = sheet.put_column(20, 1, soc.min(axis=1).tolist(), percent)
+    highest = sheet.put_column(20, 2, soc.max(axis=1).tolist(), percent)
+    drawn = [
+        ("PV", "pv_kwh", styles.AMBER),
+        ("Wind", "wind_kwh", styles.BLUE),
+        ("Load", "load_kwh", styles.NAVY),
+        ("Spilled", "spilled_kwh", styles.GREY),
+    ]
+    energy = [
+        Series(name, months["month"], months[key], colour)
+        for name, key, colour in drawn
+        if result.monthly[key].any()
+    ]
+    charge = [
+        Series("Daily high", days, highest, styles.GREEN),
+        Series("Daily low", days, lowest, styles.NAVY),
+    ]
+    return [sheet], [
+        Chart("column", "Monthly energy", "Month", "kWh", energy, chart_areas[0]),
+        Chart(
+            "scatter_line",
+            "State of charge through the year",
+            "Day of year",
+            "Share of capacity",
+            charge,
+            chart_areas[1],
+            y_format="0%",
+            x_limits=(0, DAYS),
+            y_limits=(0, 1),
+        ),
+    ]

@@ -1,0 +1,182 @@
+"""The Summary sheet: one printed page. Every figure keeps its cell from run to run."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from workbook import styles
+from workbook.layout import Area, Chart, Content, Formula, Highlight, Series, Sheet, Style
+from workbook.results.cash_flow import CashFlowSheet
+from workbook.results.links import Links, result_sheet
+from workbook.results.run_log import RunLog
+from workbook.results.tables import shown
+from xlsizing.studies import get_study
+from xlsizing.studies.result import Result
+
+NAME = "Summary"
+_RIGHT, _WIDTH = 4, 7  # the first column of the right half, and all columns
+_RULES_ROW, _CHART_ROW, _CHART_HEIGHT, _WARNING_ROW = 39, 45, 16, 78
+STUDY_CHART_AREAS = [
+    Area(NAME, _CHART_ROW + _CHART_HEIGHT, column, _CHART_HEIGHT, 3) for column in (0, _RIGHT)
+]
+_ABBREVIATIONS = {
+    "npv": "NPV",
+    "irr": "IRR",
+    "mirr": "MIRR",
+    "lcoe": "LCOE",
+    "kwh": "kWh",
+    "kw": "kW",
+    "pv": "PV",
+}
+_ALL_WELL = "All checks pass, and the inputs are as they were at the run."
+
+
+def defined_name(key: str) -> str:
+    """`npv` is Result_NPV, and `payback_years` is Result_Payback_Years."""
+    return "_".join(["Result", *(_ABBREVIATIONS.get(word, word.capitalize()) for word in key.split("_"))])
+
+
+def summary_sheet(
+    result: Result, links: Links, money: CashFlowSheet, log: RunLog, study_charts: list[Chart]
+) -> Sheet:
+    inputs, study = result.inputs, get_study(result.inputs.study)
+    sheet = result_sheet(NAME, ": ".join(filter(None, [study.title, inputs.site.name])))
+    sheet.column_widths = {0: 30, 1: 21, 2: 11, 3: 2, 4: 32, 5: 21, 6: 11}
+    sheet.one_page, sheet.landscape = True, False
+
+    def block(row: int, column: int, title: str, figures: Mapping[str, Content]) -> None:
+        sheet.put_row(row, column, [title, None, None], styles.HEADER)
+        for at, (key, content) in enumerate(figures.items(), row + 1):
+            measure = study.measures[key]
+            style = (
+                replace(styles.CALCULATED, bold=True) if isinstance(content, Formula) else styles.SIMULATED
+            )
+            value = content if isinstance(content, Formula) else "–" if content is None else shown(content)
+            sheet.put_cell(at, column, measure.label, styles.TEXT)
+            code = styles.number_format(measure.unit, measure.decimals)
+            sheet.names[defined_name(key)] = sheet.put_cell(
+                at, column + 1, value, styles.formatted(style, code)
+            )
+            sheet.put_cell(at, column + 2, links.unit(measure.unit.strip("%")), styles.UNIT)
+
+    gap = "not proven" if result.search.gap is None else result.search.gap
+    block(6, 0, "Money (live formulas)", money.metrics)
+    block(6, _RIGHT, "The simulated year", result.performance)
+    block(
+        19,
+        0,
+        "Simulated design" if result.search.method == "none" else "Best design",
+        {**result.design, "gap": gap},
+    )
+    master = _checks(sheet, 20, result, money, log)
+    _banner(sheet, result, log, master)
+    _comparison(sheet, result)
+
+    currency = inputs.finance.currency
+    left, right = (Area(NAME, _CHART_ROW, column, _CHART_HEIGHT, 3) for column in (0, _RIGHT))
+    costs = [Series("Present cost", money.part_names, money.part_costs, styles.BLUE)]
+    cumulative = [Series("Cumulative", money.years, money.cumulative, styles.GREEN)]
+    sheet.charts = [
+        Chart("column", "Cost by component", "Component", f"Present cost ({currency})", costs, left),
+        Chart("column", "Cumulative discounted cash flow", "Year", currency, cumulative, right),
+        *study_charts,
+    ]
+    sheet.put_cell(_WARNING_ROW, 0, "Warnings", styles.HEADER, _WIDTH)
+    for row, warning in enumerate(result.warnings or ["None."], _WARNING_ROW + 1):
+        sheet.put_cell(row, 0, warning, styles.WRAPPED, _WIDTH)
+        sheet.row_heights_pt[row] = 14 * (1 + len(warning) // 140)
+    return sheet
+
+
+def _checks(sheet: Sheet, row: int, result: Result, money: CashFlowSheet, log: RunLog) -> Area:
+    sheet.put_row(row, _RIGHT, ["Checks", "Amount", "Result"], styles.HEADER)
+    npv, cost = result.metrics["npv"], result.metrics["net_present_cost"]
+    engine = sheet.put_cell(row + 1, _RIGHT + 1, npv, styles.formatted(styles.SIMULATED, "#,##0.00"))
+    tolerance = sheet.put_cell(
+        row + 2, _RIGHT + 1, max(0.01, abs(cost) * 1e-9), styles.formatted(styles.SIMULATED, "#,##0.00")
+    )
+    sheet.put_column(row + 1, _RIGHT, ["Engine's NPV at the run", "Difference tolerated"], styles.TEXT)
+    at = Area(NAME, row + 3, _RIGHT + 1)
+    agrees = (
+        f'IF({log.live_changes.reference}>0,"moved",IF(ABS({at.address()})<={tolerance.fixed},"OK","FAIL"))'
+    )
+    lines: list[tuple[str, Content, Content]] = [
+        (
+            "Sheet's NPV less the engine's",
+            Formula(f"{money.metrics['npv'].text}-{engine.fixed}", 0),
+            Formula(agrees, "OK"),
+        ),
+        (
+            "Changes that need a new run",
+            Formula(log.other_changes.reference, 0),
+            Formula(f'IF({at.cell(1).address()}=0,"OK","FAIL")', "OK"),
+        ),
+        *(
+            (f"{check.label} ({check.unit})", check.amount, "OK" if check.passed else "FAIL")
+            for check in result.checks
+        ),
+    ]
+    for down, (label, amount, verdict) in enumerate(lines):
+        style = styles.CALCULATED if isinstance(amount, Formula) else styles.SIMULATED
+        sheet.put_cell(at.row + down, _RIGHT, label, styles.TEXT)
+        sheet.put_cell(at.row + down, _RIGHT + 1, amount, styles.formatted(style, "#,##0.00"))
+        sheet.put_cell(at.row + down, _RIGHT + 2, verdict, replace(style, align="center"))
+    verdicts = Area(NAME, at.row, _RIGHT + 2, len(lines))
+    passed = "OK" if all(check.passed for check in result.checks) else "FAIL"
+    bold = Style(bold=True, border="top")
+    sheet.put_row(verdicts.last_row + 1, _RIGHT, ["Master check", None], bold)
+    all_pass = f'COUNTIF({verdicts.fixed},"OK")+COUNTIF({verdicts.fixed},"moved")=ROWS({verdicts.fixed})'
+    master = sheet.put_cell(
+        verdicts.last_row + 1,
+        _RIGHT + 2,
+        Formula(f'IF({all_pass},"OK","FAIL")', passed),
+        replace(bold, align="center"),
+    )
+    sheet.names["Result_Check"] = master
+    sheet.highlights.append(
+        Highlight(
+            replace(verdicts, height=len(lines) + 1),
+            f'{verdicts.cell().address()}="FAIL"',
+            styles.RED,
+            styles.PALE_RED,
+        )
+    )
+    return master
+
+
+def _banner(sheet: Sheet, result: Result, log: RunLog, master: Area) -> None:
+    stale = "Inputs have changed since the run, and these results do not follow them. Run again."
+    moved = "Money inputs have changed since the run. The figures follow them, but another design may now be best."
+    failed = "A check fails: see Checks."
+    text = f'IF({log.other_changes.reference}>0,"{stale}",IF({master.fixed}<>"OK","{failed}",IF({log.live_changes.reference}>0,"{moved}","{_ALL_WELL}")))'
+    value = _ALL_WELL if all(check.passed for check in result.checks) else failed
+    status = sheet.put_cell(3, 0, Formula(text, value), Style(bold=True, colour=styles.GREEN), _WIDTH)
+    sheet.names["Result_Status"] = status
+    sheet.highlights.append(Highlight(status, f'{status.fixed}<>"{_ALL_WELL}"', styles.RED, styles.PALE_RED))
+    if warnings := result.warnings:
+        more = f" ({len(warnings) - 1} more under Warnings below.)" if len(warnings) > 1 else ""
+        sheet.put_cell(
+            4, 0, warnings[0] + more, Style(colour=styles.RED, wrap=True, vertical_align="top"), _WIDTH
+        )
+    sheet.row_heights_pt[4] = 28 if warnings else 4
+
+
+def _comparison(sheet: Sheet, result: Result) -> None:
+    """The design beside the rules of thumb, if the study has any."""
+    table = result.tables.get("rules_of_thumb")
+    if table is None:
+        return
+    cost = f"Net present cost ({result.inputs.finance.currency})"
+    sheet.put_cell(_RULES_ROW, 0, "Beside the rules of thumb", styles.HEADER)
+    sheet.put_row(
+        _RULES_ROW,
+        1,
+        [cost, "Unserved", None, "Sizes", None, "Meets load"],
+        replace(styles.HEADER, align="right"),
+    )
+    for at, row in enumerate(table.to_dict("records"), _RULES_ROW + 1):
+        sheet.put_cell(at, 0, row["method"], styles.TEXT)
+        sheet.put_cell(at, 1, row["net_present_cost"], styles.formatted(styles.SIMULATED, "#,##0"))
+        sheet.put_cell(at, 2, row["unserved_fraction"], styles.formatted(styles.SIMULATED, "0.00%"))
+        sizes = "{modules:,} modules, {turbines:,} turbines, {battery_strings:,} battery strings, {inverters:,} inverters"
+        sheet.put_cell(at, _RIGHT, sizes.format_map(row), styles.SIMULATED, 2)
+        sheet.put_cell(at, _RIGHT + 2, shown(row["feasible"]), styles.SIMULATED)

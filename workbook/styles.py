@@ -1,0 +1,40 @@
+"""The look of every sheet: one style for each role that a cell can have."""
+
+from dataclasses import replace
+
+from workbook.layout import Sheet, Style
+
+NAVY, BLUE, AMBER, GREEN, RED, GREY = "#1F3864", "#2E75B6", "#E8A317", "#548235", "#C00000", "#7F7F7F"
+PALE_RED = "#FDE3E1"
+
+TITLE = Style(bold=True, size_pt=16, colour=NAVY)
+SUBTITLE = Style(bold=True, size_pt=11, colour=NAVY)
+NOTE = Style(italic=True, size_pt=9, colour=GREY)
+TEXT = Style()
+WRAPPED = Style(wrap=True)
+HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY)
+COLUMN_HEADER = replace(HEADER, wrap=True, align="center")
+UNIT = Style(colour=GREY, align="center")
+KEY = Style(size_pt=8, colour=GREY)
+INPUT = Style(colour="#0000FF", fill="#FFF9E5", border="box")
+SIMULATED = Style(colour="#375623", fill="#EAF3E4", align="right")
+CALCULATED = Style(align="right")
+TOTAL = replace(CALCULATED, bold=True, border="top")
+
+MONEY = "#,##0;-#,##0;–"
+
+
+def number_format(unit: str, decimals: int) -> str:
+    fraction = "." + "0" * decimals if decimals else ""
+    return f"0{fraction}%" if unit == "%" else f"#,##0{fraction}"
+
+
+def formatted(style: Style, code: str) -> Style:
+    return replace(style, number_format=code)
+
+
+def titled_sheet(name: str, title: str, note: str, tab_colour: str) -> Sheet:
+    sheet = Sheet(name, tab_colour=tab_colour, row_heights_pt={0: 26})
+    sheet.put_cell(0, 0, title, TITLE)
+    sheet.put_cell(1, 0, note, NOTE)
+    return sheet
