@@ -158,7 +158,7 @@ def _progress_bar() -> Iterator[xlsizing.Monitor]:
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Reading and preparing", total=1)
 
-        def show(progress: xlsizing.search.monitor.Progress) -> None:
+        def show(progress: xlsizing.Progress) -> None:
             best = "" if progress.best is None else f", best so far {progress.best:,.0f}"
             bar.update(task, completed=progress.fraction, description=progress.stage + best)
 

@@ -69,7 +69,10 @@ def _start(inputs: StudyInputs) -> Sheet:
         sheet.put_cell(row, 0, name, replace(style, align="left"))
         sheet.put_cell(row, 1, meaning, styles.TEXT)
     sheet.put_column(
-        14, 1, [*filter(None, sources), "Each product's Note says where its figures come from."], styles.TEXT
+        14,
+        1,
+        [*filter(None, sources), "Each product's Note gives its source. Prices of energy are illustrative."],
+        styles.TEXT,
     )
     return sheet
 
@@ -115,10 +118,11 @@ def _inputs(inputs: StudyInputs) -> Sheet:
             sheet.folded_rows.append(range(row - advanced, row))
         row += 1
     sheet.put_row(row, 0, ["Workbook", *[None] * 4], heading)
-    for at, (label, value, key) in enumerate(
-        [("Study", inputs.study, STUDY_KEY), ("Format version", FORMAT_VERSION, FORMAT_KEY)], row + 1
-    ):
-        sheet.put_row(at, 0, [label, value, None, "Do not change.", key], replace(styles.KEY, align="left"))
+    marks: list[list[Value]] = [
+        ["Study", inputs.study, None, "Do not change.", STUDY_KEY],
+        ["Format version", FORMAT_VERSION, None, "Do not change.", FORMAT_KEY],
+    ]
+    sheet.put(row + 1, 0, marks, replace(styles.KEY, align="left"))
     return sheet
 
 

@@ -136,7 +136,7 @@ class Declaration:
     def _read_number(self, typed: object) -> float:
         if isinstance(typed, str):
             typed = parse_number(typed)
-        if isinstance(typed, bool) or not isinstance(typed, numbers.Real) or not abs(typed) < 1e15:
+        if isinstance(typed, bool) or not isinstance(typed, numbers.Real) or not abs(float(typed)) < 1e15:
             raise ValueError(f"{typed} is not a number that {self.label} can take.")
         number = float(typed)
         if self.kind is int:

@@ -3,7 +3,8 @@
 import re
 from datetime import datetime, timedelta
 
-_PADDING = re.compile(r"[\s'’€$£¥]")
+# Currency signs, a space beside them or a per cent sign, and the marks that group digits in threes.
+_PADDING = re.compile(r"\s*[€$£¥]\s*|^\s+|\s+(?=%|$)|(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]+(\d\d?):(\d\d)(?::00(?:\.0+)?)?)?")
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::00)?")

@@ -75,7 +75,7 @@ def render(path, out_dir, sheets=None):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         [pdf] = _convert([_copy(path, folder / path.name, hide_others)], "pdf", folder)
-        subprocess.run([require_tool("pdftoppm"), "-png", "-r", "80", pdf, folder / path.stem], check=True)
+        subprocess.run([require_tool("pdftoppm"), "-png", "-r", "110", pdf, folder / path.stem], check=True)
         pages = {out_dir / page.name: page.read_bytes() for page in sorted(folder.glob("*.png"))}
     for page, image in pages.items():
         page.write_bytes(image)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbook import styles
-from workbook.layout import Area, Formula, Sheet
+from workbook.layout import Area, Content, Formula, Sheet
 from workbook.results.links import Links, result_sheet
 from workbook.results.timeline import CONSTANT, YEAR_0, Timeline, before, now, total
 from xlsizing.finance import cashflow
@@ -177,13 +177,13 @@ class _Builder:
         page, flow, parts, index = self.page, self.flow, self.result.project.parts, now(self.index)
 
         def block(
-            title: str, formulas: list[str], amounts: np.ndarray, unit: object = self.money
+            title: str, formulas: list[str], amounts: np.ndarray, unit: Content = self.money
         ) -> list[Area]:
             page.heading(title)
             return [
-                page.line(part.name, unit, *pair)
-                for part, *pair in zip(parts, formulas, amounts, strict=True)
-            ]  # type: ignore[arg-type]
+                page.line(part.name, unit, formula, row)
+                for part, formula, row in zip(parts, formulas, amounts, strict=True)
+            ]
 
         horizon = self.horizon_years
         replaced = np.array([cashflow.renewals(part.life_years.value, horizon) for part in parts])
@@ -304,7 +304,8 @@ class _Builder:
         owed = np.concatenate([[0.0], sums[:-1]])
         turns = (owed < 0) & (sums >= 0)
         times = np.where(turns, self.flow.years - 1 - owed / np.where(turns, flows, 1), 0.0)
-        formula = f"IF(AND({before(cumulative)}<0,{now(cumulative)}>=0),{before(self.years)}-{before(cumulative)}/{now(line)},0)"
+        when = f"{before(self.years)}-{before(cumulative)}/{now(line)}"
+        formula = f"IF(AND({before(cumulative)}<0,{now(cumulative)}>=0),{when},0)"
         turning = page.line("    Turns non-negative at", "years", formula, times, "0.00;-0.00;–")
         return cumulative, f'IF(SUM({line.fixed})<0,"{NO_PAYBACK}",MAX({turning.fixed}))'
 

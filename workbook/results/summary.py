@@ -88,7 +88,8 @@ def summary_sheet(
 
 
 def _checks(sheet: Sheet, row: int, result: Result, money: CashFlowSheet, log: RunLog) -> Area:
-    sheet.put_row(row, _RIGHT, ["Checks", "Amount", "Result"], styles.HEADER)
+    sheet.put_cell(row, _RIGHT, "Checks", styles.HEADER)
+    sheet.put_row(row, _RIGHT + 1, ["Amount", "Result"], replace(styles.HEADER, align="right"))
     npv, cost = result.metrics["npv"], result.metrics["net_present_cost"]
     engine = sheet.put_cell(row + 1, _RIGHT + 1, npv, styles.formatted(styles.SIMULATED, "#,##0.00"))
     tolerance = sheet.put_cell(
@@ -145,9 +146,10 @@ def _checks(sheet: Sheet, row: int, result: Result, money: CashFlowSheet, log: R
 
 def _banner(sheet: Sheet, result: Result, log: RunLog, master: Area) -> None:
     stale = "Inputs have changed since the run, and these results do not follow them. Run again."
-    moved = "Money inputs have changed since the run. The figures follow them, but another design may now be best."
+    moved = "Money inputs have changed. The figures follow them, but another design may now be best."
     failed = "A check fails: see Checks."
-    text = f'IF({log.other_changes.reference}>0,"{stale}",IF({master.fixed}<>"OK","{failed}",IF({log.live_changes.reference}>0,"{moved}","{_ALL_WELL}")))'
+    if_passed = f'IF({log.live_changes.reference}>0,"{moved}","{_ALL_WELL}")'
+    text = f'IF({log.other_changes.reference}>0,"{stale}",IF({master.fixed}<>"OK","{failed}",{if_passed}))'
     value = _ALL_WELL if all(check.passed for check in result.checks) else failed
     status = sheet.put_cell(3, 0, Formula(text, value), Style(bold=True, colour=styles.GREEN), _WIDTH)
     sheet.names["Result_Status"] = status
@@ -177,6 +179,9 @@ def _comparison(sheet: Sheet, result: Result) -> None:
         sheet.put_cell(at, 0, row["method"], styles.TEXT)
         sheet.put_cell(at, 1, row["net_present_cost"], styles.formatted(styles.SIMULATED, "#,##0"))
         sheet.put_cell(at, 2, row["unserved_fraction"], styles.formatted(styles.SIMULATED, "0.00%"))
-        sizes = "{modules:,} modules, {turbines:,} turbines, {battery_strings:,} battery strings, {inverters:,} inverters"
+        sizes = (
+            "Modules {modules:,}, turbines {turbines:,}, "
+            "battery strings {battery_strings:,}, inverters {inverters:,}"
+        )
         sheet.put_cell(at, _RIGHT, sizes.format_map(row), styles.SIMULATED, 2)
         sheet.put_cell(at, _RIGHT + 2, shown(row["feasible"]), styles.SIMULATED)

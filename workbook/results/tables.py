@@ -11,11 +11,13 @@ from workbook.results.links import result_sheet
 from xlsizing.studies import get_study
 from xlsizing.studies.result import Measure, Result
 
+_WORDS: dict[Scalar, str] = {"pv_only": "PV only", "wind_only": "Wind only", "hybrid": "Hybrid"}
+
 
 def shown(value: Scalar) -> Scalar:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return value.replace("_", " ") if value in ("pv_only", "wind_only") and isinstance(value, str) else value
+    return _WORDS.get(value, value)
 
 
 def put_table(sheet: Sheet, row: int, table: pd.DataFrame, result: Result) -> dict[str, Area]:

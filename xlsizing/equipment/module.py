@@ -1,13 +1,15 @@
 """A PV module's output from its datasheet, by Green's fill-factor expressions."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from xlsizing.equipment.pricing import PricedRow
 from xlsizing.errors import Problem
 from xlsizing.inputs import declare
+
+Numbers = TypeVar("Numbers", float, np.ndarray)
 
 RATED_W_M2 = 1000.0
 RATED_CELL_C = 25.0
@@ -83,7 +85,7 @@ class ModuleOutput(NamedTuple):
     cell_c: np.ndarray
 
 
-def thermal_voltage_v(cell_c: float) -> float:
+def thermal_voltage_v(cell_c: Numbers) -> Numbers:
     return 0.025 * (273 + cell_c) / 300
 
 

@@ -105,8 +105,9 @@ def _clock_notes(ghi: np.ndarray, hour_angle_deg: np.ndarray) -> tuple[str, ...]
     late_minutes = np.degrees(np.angle(np.sum(ghi * np.exp(1j * np.radians(hour_angle_deg))))) * 4
     if abs(late_minutes) < _SHIFT_WORTH_A_WARNING_MINUTES:
         return ()
+    side = "after" if late_minutes > 0 else "before"
     return (
-        f"Weather: the light peaks {abs(late_minutes):.0f} minutes {'after' if late_minutes > 0 else 'before'} "
+        f"Weather: the light peaks {abs(late_minutes):.0f} minutes {side} "
         "solar noon, so PV output may be wrong. Check the longitude, the time zone, and that each time is "
         "the start of its step in standard time.",
     )

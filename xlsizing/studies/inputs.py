@@ -34,7 +34,7 @@ def catalogue(title: str, help: str) -> Any:
 def series(spec: SeriesSpec) -> Any:
     """Declare a series, typed as a DataFrame."""
     field = Field(default_factory=pd.DataFrame)
-    field.metadata.append(spec)  # type: ignore[attr-defined]
+    field.metadata.append(spec)
     return field
 
 

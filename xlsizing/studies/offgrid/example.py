@@ -1,4 +1,4 @@
-"""The example study: a house, and equipment as priced in a 2007 study of the Technical University of Crete."""
+"""The example study: a house, and equipment from a 2007 study of the Technical University of Crete."""
 
 import pandas as pd
 

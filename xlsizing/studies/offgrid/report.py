@@ -154,9 +154,10 @@ def energy_model_note(equipment: Equipment) -> str:
 
 def shortfall_text(operation: Operation) -> str:
     system = operation.system
+    share = operation.unmet_kwh / system.supply.load_kwh
     return (
-        f"{operation.unmet_kwh:,.1f} kWh a year ({operation.unmet_kwh / system.supply.load_kwh:.2%} of the load) "
-        f"is unserved or missing from the battery at year end, and {system.inputs.offgrid.max_unserved_fraction:.2%} is allowed"
+        f"{operation.unmet_kwh:,.1f} kWh a year ({share:.2%} of the load) is unserved or missing from "
+        f"the battery at year end, and {system.inputs.offgrid.max_unserved_fraction:.2%} is allowed"
     )
 
 

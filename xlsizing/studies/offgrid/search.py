@@ -97,7 +97,8 @@ def _limit_notes(problem: SizingProblem, chromosome: tuple[float, ...]) -> list[
         if not is_fixed and not cannot_be_passed:
             fields.append(high_field if value == gene.high else low_field if value == gene.low else None)
     return [
-        f"The best design sits on the search limit {_limit_name(inputs, field)}; a wider one may give a cheaper design."
+        f"The best design sits on the search limit {_limit_name(inputs, field)}; "
+        "a wider one may give a cheaper design."
         for field in dict.fromkeys(fields)
         if field
     ]
@@ -120,14 +121,15 @@ def _why_infeasible(problems: list[SizingProblem], watch: Watch) -> str:
         name
         for at, name in limits.items()
         if Operation(
-            problem.system, sizes._replace(**{counts[at]: max(sizes[at], 1) * _FAR_BEYOND})
+            problem.system, sizes._replace(**{counts[at]: int(max(sizes[at], 1)) * _FAR_BEYOND})
         ).is_feasible
     ]
     cure = f"Raise {' or '.join(binding)}" if binding else f"Raise {' and '.join(limits.values())} together"
     return (
         f"No design within the limits meets the load. The nearest found has {sizes.modules:,} modules, "
-        f"{sizes.turbines:,} turbines and {sizes.battery_strings:,} strings of {problem.system.equipment.battery.name}: "
-        f"{report.shortfall_text(nearest)}. {cure}, or allow more unserved energy (offgrid.max_unserved_fraction)."
+        f"{sizes.turbines:,} turbines and {sizes.battery_strings:,} strings of "
+        f"{problem.system.equipment.battery.name}: {report.shortfall_text(nearest)}. "
+        f"{cure}, or allow more unserved energy (offgrid.max_unserved_fraction)."
     )
 
 

@@ -1,0 +1,84 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.cases import house
+from xlsizing import InputError
+from xlsizing.resource.means import daily_diffuse_share
+from xlsizing.resource.site import WindSite
+from xlsizing.resource.sun import sky
+from xlsizing.resource.weather import weather_year
+from xlsizing.resource.wind import wind_at_height_m_s
+from xlsizing.resource.year import at_step, repeated_day, study_year
+
+
+def dated(start, days):
+    times = pd.date_range(start, periods=days * 24, freq="h")
+    return pd.DataFrame({"time": times, "date": times.year * 10_000 + times.month * 100 + times.day})
+
+
+@pytest.mark.parametrize(
+    ("start", "days", "year", "first", "sixtieth", "note"),
+    [
+        ("2016-01-01", 365, None, 20160101, 20160229, ""),
+        ("2016-01-01", 366, None, 20160101, 20160301, "29 February"),
+        ("2011-07-01", 366, None, 20120101, 20120301, "rotated"),
+        ("2015-01-01", 1200, None, 20170101, 20170301, "2017"),
+        ("2015-01-01", 1200, 2016, 20160101, 20160301, "2016"),
+    ],
+)
+def test_any_year_becomes_365_days_from_january(start, days, year, first, sixtieth, note):
+    found = study_year(dated(start, days), "load", year)
+    assert len(found.columns["date"]) == 8760
+    assert found.columns["date"][[0, 59 * 24]].tolist() == [first, sixtieth]
+    assert note in " ".join(found.notes) and bool(note) == bool(found.notes)
+
+
+def test_gap_and_absent_year_are_refused():
+    with pytest.raises(InputError, match="value 101"):
+        study_year(dated("2015", 400).drop(100), "load")
+    with pytest.raises(InputError, match="2015"):
+        study_year(dated("2015", 400), "load", 2016)
+
+
+def test_steps_meet_with_energy_kept():
+    quarters = np.tile([4.0, 0, 2, 0], 8760)
+    assert at_step(quarters, 10)[:6].tolist() == [4, 2, 0, 2, 1, 0]
+
+
+def test_a_day_is_laid_out_by_its_times_and_two_days_are_not_a_day():
+    day = dated("2025-01-01 06:00", 1).assign(date=np.arange(24.0))
+    assert repeated_day(day, "load").columns["date"][[6, 24]].tolist() == [0, 18]
+    assert repeated_day(dated("2025", 2), "load") is None
+
+
+@pytest.mark.parametrize("period", ["D", "MS"])
+def test_means_keep_their_totals_and_nearly_the_tilted_yield(period):
+    hourly, site = house().weather[["time", "ghi_w_m2", "temp_air_c"]], house().site
+    made = weather_year(hourly.resample(period, on="time").mean().reset_index(), site)
+    assert made.columns["ghi_w_m2"][: 31 * 24].sum() == pytest.approx(hourly["ghi_w_m2"][: 31 * 24].sum())
+    assert "undersize" in made.notes[0]
+    planes = [
+        sum(sky(year, site).plane_w_m2(30)).sum() for year in (made, weather_year(house().weather, site))
+    ]
+    assert planes[0] == pytest.approx(planes[1], rel=0.03)
+
+
+def test_daily_diffuse_share():
+    assert daily_diffuse_share(np.array([0.1, 0.5, 0.78, 0.9])) == pytest.approx(
+        [0.99, 0.602625, 0.2108, 0.2]
+    )
+
+
+def test_a_wrong_time_zone_is_noticed():
+    site = house().site.model_copy(update={"utc_offset_h": -4})
+    assert "solar noon" in sky(weather_year(house().weather, site), site).notes[0]
+
+
+def test_wind_profiles():
+    assert wind_at_height_m_s(5.0, 20, WindSite()) == pytest.approx(5 * 2**0.2)
+    assert wind_at_height_m_s(5.0, 20, WindSite(roughness_length_m=0.1)) == pytest.approx(
+        5 * math.log(200) / math.log(100)
+    )

@@ -1,0 +1,106 @@
+"""Study inputs that tests and benchmarks share."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+
+import xlsizing
+from xlsizing.equipment.battery import Battery
+from xlsizing.equipment.converters import BatteryInverter, Charger
+from xlsizing.equipment.module import Module
+from xlsizing.equipment.turbine import Turbine
+
+OUESSANT_CURVE = ([3, 6, 9, 12, 25], [0, 0.2, 0.65, 1, 1])
+OUESSANT_LP_COST = 40_683_949
+
+
+@functools.cache
+def house():
+    return xlsizing.example("offgrid")
+
+
+def ouessant_series(data_dir):
+    """Load in kW, and PV and wind output per kW."""
+    data = pd.read_csv(data_dir / "load" / "Ouessant_data_2016.csv", skiprows=1)
+    wind = np.interp(data["Wind"], *OUESSANT_CURVE, left=0, right=0)
+    return data["Load"].to_numpy(float), data["Ppv1k"].to_numpy(float) / 1000, wind
+
+
+def unit_system(load_kw, pv_per_kw, wind_per_kw):
+    """Units of 1 kW and 1 kWh with no loss but the battery's, as a linear programme has them."""
+    free = {"name": "free", "power_w": 1e9, "voltage_v": 1, "efficiency": 1, "price": 0}
+    module = Module(
+        name="pv",
+        power_w=1000,
+        voc_v=100,
+        isc_a=13,
+        cells_in_series=150,
+        price=1200,
+        maintenance_per_year=20,
+        life_years=25,
+    )
+    turbine = Turbine(
+        name="wind",
+        power_w=1000,
+        voltage_v=1,
+        power_curve="3 0; 12 1000",
+        price=3500,
+        maintenance_per_year=100,
+        life_years=25,
+    )
+    battery = Battery(
+        name="store",
+        voltage_v=1,
+        capacity_kwh=1,
+        depth_of_discharge=1,
+        charge_efficiency=0.9,
+        max_charge_c=1,
+        max_discharge_c=1,
+        price=350,
+        maintenance_per_year=10,
+        life_years=15,
+    )
+    catalogues = {
+        "modules": (module,),
+        "turbines": (turbine,),
+        "batteries": (battery,),
+        "chargers": (Charger(**free),),
+        "inverters": (BatteryInverter(**free),),
+    }
+    return (
+        house()
+        .model_copy(update=catalogues)
+        .with_values(
+            {
+                "weather": pd.DataFrame({"pv_kw_per_kw": pv_per_kw, "wind_kw_per_kw": wind_per_kw}),
+                "load": pd.DataFrame({"load_kw": load_kw}),
+                "finance.discount_rate": 0.05,
+                "finance.inflation_rate": 0,
+                "battery.starting_charge": 0,
+                "offgrid.max_unserved_fraction": 0.01,
+                "offgrid.max_modules": 30_000,
+                "offgrid.max_turbines": 10_000,
+                "offgrid.max_battery_strings": 100_000,
+                "design.module": None,
+                "design.battery": None,
+            }
+        )
+    )
+
+
+def microgrids_year(load_kw, pv_per_kw, wind_per_kw, pv_kw, wind_kw, battery_kwh, loss_factor=0.05):
+    """A function that runs the design's year in the `microgrids` package."""
+    import microgrids as mgs
+
+    grid = mgs.Microgrid(
+        mgs.Project(25, 0.05, 1.0),
+        load_kw,
+        mgs.DispatchableGenerator(0.0, 0.0, 0.24, 1.0, 400.0, 0.02, 15000.0),
+        mgs.Battery(battery_kwh, 350.0, 10.0, 15.0, 3000.0, 1.0, 1.0, loss_factor),
+        {
+            "pv": mgs.Photovoltaic(pv_kw, pv_per_kw, 1200.0, 20.0, 25.0, 1.0),
+            "wind": mgs.WindPower(wind_kw, wind_per_kw, 3500.0, 100.0, 25.0),
+        },
+    )
+    return lambda: mgs.sim_operation(grid)

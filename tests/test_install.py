@@ -1,0 +1,38 @@
+"""The main job, from a built wheel and from a git URL, outside the checkout."""
+
+import json
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support import require_tool
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*words, cwd):
+    done = subprocess.run(list(map(str, words)), cwd=cwd, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("kind", ["wheel", "git"])
+def test_an_installed_copy_runs_the_main_job(kind, tmp_path):
+    if kind == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+        requirement = next(tmp_path.glob("*.whl"))
+    else:
+        require_tool("git")
+        requirement = f"git+{ROOT.as_uri()}"
+    # A new environment with its own dependencies shows that the declared ones are enough.
+    venv.create(tmp_path / "env", with_pip=True)
+    scripts = Path(sysconfig.get_path("scripts", "venv", {"base": tmp_path / "env"}))
+    run(scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile", requirement, cwd=tmp_path)
+    run(scripts / "xlsizing", "new", "offgrid", "study.xlsx", cwd=tmp_path)
+    printed = json.loads(run(scripts / "xlsizing", "run", "study.xlsx", "--json", cwd=tmp_path))
+    assert printed["search"]["gap"] == 0 and printed["metrics"]["feasible"]
+    assert (tmp_path / "study.results.xlsx").exists()

@@ -1,0 +1,145 @@
+import json
+import zipfile
+from pathlib import Path
+
+import numpy_financial as npf
+import openpyxl
+import pandas as pd
+import pytest
+
+from tests.support.cases import house
+from workbook.layout import Formula, Sheet, Style
+from workbook.running import read_workbook
+from workbook.template import template_sheets
+from workbook.xlsx import update, write_new
+
+
+def test_the_template_is_current(command, template, tmp_path):
+    def parts(path):
+        with zipfile.ZipFile(path) as package:
+            return {name: package.read(name) for name in package.namelist() if "worksheets" in name}
+
+    assert command("new", "offgrid", tmp_path / "new.xlsx").exit_code == 0
+    assert parts(tmp_path / "new.xlsx") == parts(template)
+    assert read_workbook(template).fingerprint() == house().fingerprint()
+    assert command("new", "offgrid", tmp_path / "new.xlsx").exit_code == 2
+    assert command("check", template).exit_code == 0
+
+
+def test_a_workbook_of_format_1_still_runs(command, tmp_path):
+    frozen = Path(__file__).with_name("format-1.xlsx")
+    stored_npv = openpyxl.load_workbook(frozen, data_only=True)["Summary"]["B8"].value
+    done = command("simulate", frozen, "-o", tmp_path / "out.xlsx", "--json")
+    assert json.loads(done.stdout)["metrics"]["npv"] == pytest.approx(stored_npv)
+
+
+def test_run_with_set_json_and_timeseries(command, edited, tmp_path):
+    book = edited({"search.method": "exact"})
+    before = book.read_bytes()
+    done = command(
+        "run",
+        book,
+        "--json",
+        "--timeseries",
+        tmp_path / "steps.csv",
+        "--set",
+        "finance.discount_rate=6%",
+        "--set",
+        "modules.Mono 430.use=no",
+    )
+    printed = json.loads(done.stdout)
+    assert printed["design"]["module"] == "MF170" and printed["search"]["gap"] == 0
+    assert printed["metrics"]["npv"] == pytest.approx(npf.npv(0.06, printed["cash_flow"]))
+    assert printed["metrics"]["irr"] == pytest.approx(npf.irr(printed["cash_flow"]))
+    assert read_workbook(tmp_path / "book.results.xlsx").finance.discount_rate == 0.06
+    assert book.read_bytes() == before
+    steps = pd.read_csv(tmp_path / "steps.csv")
+    assert (
+        ",".join(steps)
+        == "time,load_kw,pv_kw,wind_kw,discharge_kw,charge_kw,spilled_kw,losses_kw,unserved_kw,soc"
+    )
+    assert len(steps) == 8760
+
+
+def test_all_problems_come_at_once_and_nothing_changes(command, template, source, tmp_path):
+    book, cells = openpyxl.load_workbook(template), source.cells
+    bad = {
+        "site.latitude_deg": ("north", "not a number"),
+        "finance.discount_rate": (8, "type 8% or 0.08"),
+        "finance.inflation_rate": ("#DIV/0!", "#DIV/0!"),
+        "finance.horizon_years": ("=20+5", "no stored value"),
+        "finance.subsidy_fraction": (None, "blank"),
+        "modules.EC102.price": ("=1+1", "no stored value"),
+        "chargers.SB2000E.voltage_v": (48, "24 V"),
+        "batteries.Trojan L16P.voltage_v": (7, "24 V"),
+    }
+    for key, (value, _) in bad.items():
+        book[cells[key].sheet][cells[key].address()] = value
+    del book["Load"]
+    book["Weather"].delete_rows(8001, 800)
+    book["Weather"]["B20"] = "n/a"
+    book.save(tmp_path / "bad.xlsx")
+    (tmp_path / "out.xlsx").write_text("earlier")
+    (tmp_path / "~$out.xlsx").touch()
+    done = command("run", tmp_path / "bad.xlsx", "-o", tmp_path / "out.xlsx")
+    expected = [(f"{cells[key].sheet}!{cells[key].address()} ", words) for key, (_, words) in bad.items()]
+    expected += [
+        ("Load", "missing"),
+        ("Weather!A8000", "8,760"),
+        ("Weather!B20", "n/a"),
+        ("out.xlsx", "open in Excel"),
+    ]
+    lines = done.stderr.splitlines()[1:]
+    assert done.exit_code == 2 and len(lines) == len(expected), done.stderr
+    assert all(any(where in line and words in line for line in lines) for where, words in expected)
+    assert (tmp_path / "out.xlsx").read_text() == "earlier"
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "words"),
+    [
+        ("finance.discount=0.1", 2, "finance.discount_rate?"),
+        ("finance.discount_rate=8", 2, "8%"),
+        ("nonsense", 2, "KEY=VALUE"),
+        ("offgrid.max_battery_strings=0", 3, "Most battery strings"),
+    ],
+)
+def test_exit_status(command, edited, tmp_path, setting, status, words):
+    done = command("run", edited({"search.method": "exact"}), "--set", setting)
+    assert (done.exit_code, done.stdout) == (status, "") and words in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["book.xlsx"]
+
+
+def test_moved_cells_and_numbers_as_text_read_the_same(template, source, tmp_path):
+    book = openpyxl.load_workbook(template)
+    book["Inputs"][source.cells["finance.discount_rate"].address()] = " 8,0 %"
+    book["Inputs"].insert_rows(7, 3)
+    book["Inputs"].insert_cols(2)
+    book["Modules"].move_range("C4:C8", cols=20)
+    book["Modules"]["C5"] = "Supplier"
+    book["Load"]["B7"] = "0,015"
+    book.save(tmp_path / "moved.xlsx")
+    assert read_workbook(tmp_path / "moved.xlsx").fingerprint() == house().fingerprint()
+
+
+def test_a_misspelt_column_is_not_ignored(command, edited, source):
+    done = command("check", edited({source.tables["batteries"].area("cycles", -1): "cycle"}))
+    assert done.exit_code == 2 and "Head it cycles" in done.stderr
+
+
+def test_the_analysts_own_summary_is_not_overwritten(command, template, tmp_path):
+    own = Sheet("summary")
+    own.put_cell(0, 0, "Mine", Style())
+    update(template, tmp_path / "book.xlsx", [own])
+    assert "Rename your sheet" in command("simulate", tmp_path / "book.xlsx").stderr
+
+
+def test_set_is_refused_when_another_input_is_calculated_from_it(command, source, tmp_path):
+
+    sheets = template_sheets(house())
+    [block] = [block for block in sheets[1].blocks if block.area == source.cells["finance.hurdle_rate"]]
+    block.rows[0][0] = Formula(source.cells["finance.discount_rate"].address() + "+0.02", 0.1)
+    write_new(tmp_path / "book.xlsx", sheets)
+    assert read_workbook(tmp_path / "book.xlsx").finance.hurdle_rate == 0.1
+    done = command("simulate", tmp_path / "book.xlsx", "--set", "finance.discount_rate=0.05")
+    assert done.exit_code == 2 and "finance.hurdle_rate" in done.stderr
