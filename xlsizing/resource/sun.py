@@ -34,7 +34,7 @@ def sun_path(site: SolarSite, step_minutes: int, late_minutes: float = 0.0) -> S
         zenith_deg=position["apparent_zenith"].to_numpy(),
         azimuth_deg=position["azimuth"].to_numpy(),
         hour_angle_deg=(position["solar_time"].to_numpy() - 12) * 15,
-        extraterrestrial_w_m2=np.asarray(pvlib.irradiance.get_extra_radiation(times.dayofyear.to_numpy())),
+        extraterrestrial_w_m2=np.asarray(pvlib.irradiance.get_extra_radiation(times.day_of_year.to_numpy())),
     )
 
 

@@ -149,7 +149,7 @@ def _step_minutes(stamps: pd.DatetimeIndex) -> int:
 
 
 def _minute_of_year(stamps: pd.DatetimeIndex) -> np.ndarray:
-    day = np.asarray(stamps.dayofyear - 1 - (stamps.is_leap_year & (stamps.month > 2)), dtype=int)
+    day = np.asarray(stamps.day_of_year - 1 - (stamps.is_leap_year & (stamps.month > 2)), dtype=int)
     return day * MINUTES_A_DAY + np.asarray(stamps.hour * 60 + stamps.minute)
 
 
