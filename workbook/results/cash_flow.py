@@ -293,6 +293,7 @@ class _Builder:
             "lcoe_per_kwh", f'IF({has_energy},{cost}/SUMPRODUCT({energy.fixed},{self.factor.fixed}),"none")'
         )
         self._metric("lifetime_cost_per_kwh", f'IF({has_energy},{cost}/SUM({energy.fixed}),"none")')
+        self._metric("annual_energy_kwh", energy.cell(0, 1).fixed)
         return cumulative
 
     def _payback(self, name: str, line: Area, flows: np.ndarray) -> tuple[Area, str]:

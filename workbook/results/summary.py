@@ -14,7 +14,7 @@ from xlsizing.studies.result import Result
 
 NAME = "Summary"
 _RIGHT, _WIDTH = 4, 7  # the first column of the right half, and all columns
-_RULES_ROW, _CHART_ROW, _CHART_HEIGHT, _WARNING_ROW = 39, 45, 16, 78
+_RULES_ROW, _CHART_ROW, _CHART_HEIGHT, _WARNING_ROW = 40, 45, 16, 78
 STUDY_CHART_AREAS = [
     Area(NAME, _CHART_ROW + _CHART_HEIGHT, column, _CHART_HEIGHT, 3) for column in (0, _RIGHT)
 ]
@@ -62,7 +62,7 @@ def summary_sheet(
     block(6, 0, "Money (live formulas)", money.metrics)
     block(6, _RIGHT, "The simulated year", result.performance)
     block(
-        19,
+        20,
         0,
         "Simulated design" if result.search.method == "none" else "Best design",
         {**result.design, "gap": gap},

@@ -36,7 +36,7 @@ MONEY_MEASURES = {
     "value_at_horizon": Measure("Value at horizon", "¤"),
     "lcoe_per_kwh": Measure("Levelised cost (LCOE)", "¤/kWh", 4),
     "lifetime_cost_per_kwh": Measure("Lifetime cost per kWh", "¤/kWh", 4),
-    "annual_energy_kwh": Measure("Energy in the first year", "kWh"),
+    "annual_energy_kwh": Measure("Energy delivered a year", "kWh"),
     "rank": Measure("Rank"),
     "gap": Measure("Proven gap", "%", 2),
     "status": Measure("Status"),

@@ -134,7 +134,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path_factory, data)
     contents = parts(path)
     part = data.draw(st.sampled_from([None, *sorted(contents)]))
     old = contents[part] if part else path.read_bytes()
-    start = data.draw(st.integers(0, len(old)))
+    start = round(data.draw(st.floats(0, 1)) * len(old))  # the length varies with the time of writing
     new = old[:start] + data.draw(st.binary(max_size=4)) + old[start + data.draw(st.integers(0, 40)) :]
     rewrite(path, {part: new}) if part else path.write_bytes(new)
     with contextlib.suppress(InputError):

@@ -1,0 +1,100 @@
+"""The off-grid study beside microgrids and PyPSA. Run `python -m benchmarks.offgrid`."""
+
+import logging
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import xlsizing
+from benchmarks.support import best_seconds, command_cost, data_dir, report
+from tests.support.cases import microgrids_year, ouessant_series, unit_system
+from xlsizing.studies.offgrid.supply import Supply
+from xlsizing.studies.offgrid.system import System
+
+Series = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def design_year(series: Series) -> None:
+    """What the search does for one design: sum the supply, run the battery, count what is unmet."""
+    pv_kw, wind_kw, battery_kwh = 10_286, 2492, 20_100
+    inputs = unit_system(*series)
+    system = System(inputs, Supply(inputs), inputs.combinations()[0])
+
+    def ours() -> int:
+        surplus = system.surplus_kw(pv_kw, wind_kw, (8, 8), (0, 0), (0, 0))
+        return system.least_strings(surplus, battery_kwh, battery_kwh)[0]
+
+    assert ours() == battery_kwh, "a feasible design cannot stop before the end of the year"
+    our_s, peer_s = (
+        best_seconds(ours, 2000),
+        best_seconds(microgrids_year(*series, pv_kw, wind_kw, battery_kwh), 5),
+    )
+    figure = f"design-year {our_s * 1e6:.1f} µs, microgrids {peer_s * 1e3:.1f} ms: {peer_s / our_s:,.0f}×"
+    report(figure, "1000×", peer_s / our_s >= 1000)
+
+
+def pypsa_cost(series: Series) -> float:
+    import pypsa
+
+    load_kw, pv, wind = series
+    annuity = float((1.05 ** -np.arange(1.0, 26)).sum())
+    network = pypsa.Network()
+    network.set_snapshots(range(len(load_kw)))
+    network.add("Bus", "bus")
+    network.add("Load", "load", bus="bus", p_set=load_kw)
+    for name, output, cost in ("pv", pv, 1200 + 20 * annuity), ("wind", wind, 3500 + 100 * annuity):
+        network.add("Generator", name, bus="bus", p_nom_extendable=True, p_max_pu=output, capital_cost=cost)
+    network.add("Generator", "unserved", bus="bus", p_nom=load_kw.max(), e_sum_max=0.01 * load_kw.sum())
+    store_cost = 350 * (1 + 1.05**-15) + 10 * annuity
+    network.add(
+        "StorageUnit",
+        "store",
+        bus="bus",
+        p_nom_extendable=True,
+        efficiency_store=0.9,
+        capital_cost=store_cost,
+    )
+    network.optimize(solver_name="highs", log_to_console=False, progress=False)
+    return network.objective
+
+
+def ouessant(series: Series) -> None:
+    peer_costs = []
+    peer_s = best_seconds(lambda: peer_costs.append(pypsa_cost(series)), repeats=2)
+    for method in ("exact", "auto"):
+        inputs = unit_system(*series).with_values({"search.method": method})
+        search = xlsizing.optimise(inputs).search
+        our_s = best_seconds(lambda inputs=inputs: xlsizing.optimise(inputs))
+        figure = (
+            f"Ouessant, {method}: {our_s:.3f} s for {search.objective:,.0f} (gap {search.gap:.3%}), "
+            f"PyPSA {peer_s:.1f} s for {peer_costs[0]:,.0f}: {peer_s / our_s:.0f}×"
+        )
+        report(figure, "20×, proven within 0.1%", peer_s / our_s >= 20 and search.gap <= 0.001)
+
+
+def template() -> None:
+    book = Path(__file__).parents[1] / "templates" / "offgrid.xlsx"
+    with tempfile.TemporaryDirectory() as folder:
+        command = [
+            str(Path(sys.executable).with_name("xlsizing")),
+            "run",
+            str(book),
+            "-o",
+            f"{folder}/out.xlsx",
+        ]
+        for label, limit_s in ("first run", 45), ("kernels compiled", 10):
+            seconds, megabytes = command_cost(command, {"NUMBA_CACHE_DIR": folder})
+            figure = f"template, {label}: {seconds:.1f} s, {megabytes:.0f} MB"
+            report(figure, f"{limit_s} s, 1 GB", seconds <= limit_s and megabytes <= 1000)
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    template()
+    year = ouessant_series(data_dir())
+    design_year(year)
+    ouessant(year)
