@@ -27,7 +27,8 @@ def page_text():
             default = each.show(each.default) if isinstance(each.default, float) else as_typed(each.default)
             default = "required" if each.required else "blank" if default is None else default
             lines.append(
-                f"| `{start}.{field}` | {column_label(each.label, each.unit)} | {default} | {each.expected} | {each.help} |"
+                f"| `{start}.{field}` | {column_label(each.label, each.unit)} | "
+                f"{default} | {each.expected} | {each.help} |"
             )
     return "\n".join(lines) + "\n"
 
