@@ -3,16 +3,17 @@ import shlex
 
 from typer.testing import CliRunner
 
-from tests.support.input_reference import PAGE, page_text
+from tests.support.references import DOCS, PAGES
 from workbook.cli import app
 
 
 def example(page, language):
-    return re.search(rf"```{language}\n(.*?)```", PAGE.with_name(page).read_text(encoding="utf-8"), re.S)[1]
+    return re.search(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.S)[1]
 
 
-def test_the_input_reference_is_current():
-    assert PAGE.read_text(encoding="utf-8") == page_text()
+def test_the_references_are_current():
+    for path, page in PAGES.items():
+        assert path.read_text(encoding="utf-8") == page()
 
 
 def test_the_commands_run(tmp_path, monkeypatch):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime, time
-from pathlib import Path
 from typing import Protocol
 
 
@@ -23,10 +22,6 @@ CellValue = float | bool | str | datetime | time | ErrorValue | Uncalculated | N
 
 class Book(Protocol):
     """A workbook to read."""
-
-    @property
-    def folder(self) -> Path | None:
-        """Where relative file names start from. None for a workbook that is not on a disk."""
 
     @property
     def sheet_names(self) -> list[str]: ...

@@ -111,7 +111,10 @@ ChartKind = Literal[
 
 @dataclass(frozen=True)
 class Chart:
-    """A native chart that fills `area`. The x axis holds the categories, even where bars lie flat."""
+    """A native chart that fills `area`. The x axis holds the categories, even where bars lie flat.
+
+    For live Excel, the series share their x cells and their y cells lie side by side, in order.
+    """
 
     kind: ChartKind
     title: str

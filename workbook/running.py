@@ -1,11 +1,11 @@
 """A workbook file from start to finish: new, read, check and run."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import xlsizing
 from workbook.atomic import replacing, write_problems
+from workbook.cells import Book
 from workbook.reading import Reading, read_study
 from workbook.reading.tables import place
 from workbook.results import name_clashes, result_sheets
@@ -32,12 +32,7 @@ def read_workbook(path: Path | str) -> StudyInputs:
 
 def check_workbook(path: Path | str) -> list[str]:
     """Raise what a run would raise of the inputs; return what does not stop a run but should be known."""
-    reading = _read(open_book(path), {}, False, [])
-    source = reading.source
-    return [
-        *source.notes,
-        *(f"To simulate: {source.located(each)}" for each in reading.inputs.design_problems()),
-    ]
+    return read_for_run(open_book(path)).remarks()
 
 
 def results_path(path: Path) -> Path:
@@ -58,9 +53,11 @@ def run_workbook(
     book, target = open_book(path), Path(output or results_path(Path(path)))
     typed = {key: "" if value is None else str(value) for key, value in (changes or {}).items()}
     problems = target_problems(path, target) + _timeseries_problems(timeseries, [Path(path), target])
-    reading = _read(book, typed, simulate, problems)
+    reading = read_for_run(book, typed, simulate, problems)
+    if problems := _change_problems(book, reading, typed):
+        raise InputError(problems)
     result = xlsizing.simulate(reading.inputs) if simulate else xlsizing.optimise(reading.inputs, monitor)
-    result = replace(result, notes=(*result.notes, *reading.source.notes))
+    result = reading.noted(result)
 
     source, used, edits = reading.source, reading.inputs.values(), []
     for key in typed:
@@ -93,13 +90,19 @@ def _timeseries_problems(path: Path | str | None, workbooks: list[Path]) -> list
     return write_problems(path)
 
 
-def _read(book: FileBook, changes: Mapping[str, str], with_design: bool, problems: list[Problem]) -> Reading:
-    problems = problems + name_clashes(book)
+def read_for_run(
+    book: Book,
+    changes: Mapping[str, str] | None = None,
+    with_design: bool = False,
+    earlier: Sequence[Problem] = (),
+) -> Reading:
+    """The inputs of a book that results can be written into. Raises its problems with the `earlier` ones."""
+    problems = [*earlier, *name_clashes(book)]
     try:
         reading = read_study(book, changes, with_design)
     except InputError as error:
         raise InputError(error.problems + problems) from None
-    if problems := problems + _change_problems(book, reading, changes):
+    if problems:
         raise InputError(problems)
     return reading
 

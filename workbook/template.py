@@ -50,7 +50,7 @@ def _start(inputs: StudyInputs) -> Sheet:
     steps = [
         ["1  Describe", f"Type your site and money figures on Inputs, and paste your own data on {series}."],
         ["2  Choose", f"List the products to compare on {tables}, with Use set to yes."],
-        ["3  Optimise", "Save, then run:  xlsizing run BOOK.xlsx  and open Summary in BOOK.results.xlsx."],
+        ["3  Optimise", "Press Optimise on the xlsizing tab, or save and run:  xlsizing run BOOK.xlsx"],
     ]
     key = [
         (

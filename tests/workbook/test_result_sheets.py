@@ -47,9 +47,9 @@ def test_every_stored_value_is_what_libreoffice_calculates(template, tmp_path):
     for name in RESULT_SHEETS:
         for row in ours[name].iter_rows():
             for cell in row:
-                assert theirs[name][cell.coordinate].value == pytest.approx(
-                    cell.value, rel=1e-12, abs=1e-7
-                ), cell
+                is_number = isinstance(cell.value, int | float)
+                stored = pytest.approx(cell.value, rel=1e-12, abs=1e-7) if is_number else cell.value
+                assert theirs[name][cell.coordinate].value == stored, cell
     figures = named(path)
     assert (figures["Result_NPV"], figures["Result_IRR"]) == (result.metrics["npv"], result.metrics["irr"])
     assert figures["Result_Check"] == "OK"

@@ -15,6 +15,7 @@ from xlsizing.errors import InputError, Problem
 from xlsizing.inputs import unknown_key
 from xlsizing.studies import STUDY_NAMES, get_study
 from xlsizing.studies.inputs import Group, StudyInputs
+from xlsizing.studies.result import Result
 
 
 @dataclass
@@ -45,6 +46,15 @@ class Source:
 class Reading:
     inputs: StudyInputs
     source: Source
+
+    def remarks(self) -> list[str]:
+        """What does not stop a search, but should be known."""
+        design = [f"To simulate: {self.source.located(each)}" for each in self.inputs.design_problems()]
+        return [*self.source.notes, *design]
+
+    def noted(self, result: Result) -> Result:
+        """The result, with what was noticed in reading among its warnings."""
+        return replace(result, notes=(*result.notes, *self.source.notes))
 
 
 def read_study(book: Book, changes: Mapping[str, str] | None = None, with_design: bool = False) -> Reading:

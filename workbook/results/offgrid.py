@@ -22,19 +22,14 @@ def study_sheets(result: Result, chart_areas: Sequence[Area]) -> tuple[list[Shee
     lowest = sheet.put_column(20, 1, soc.min(axis=1).tolist(), percent)
     highest = sheet.put_column(20, 2, soc.max(axis=1).tolist(), percent)
     drawn = [
+        ("Load", "load_kwh", styles.NAVY),
         ("PV", "pv_kwh", styles.AMBER),
         ("Wind", "wind_kwh", styles.BLUE),
-        ("Load", "load_kwh", styles.NAVY),
-        ("Spilled", "spilled_kwh", styles.GREY),
     ]
-    energy = [
-        Series(name, months["month"], months[key], colour)
-        for name, key, colour in drawn
-        if result.monthly[key].any()
-    ]
+    energy = [Series(name, months["month"], months[key], colour) for name, key, colour in drawn]
     charge = [
-        Series("Daily high", days, highest, styles.GREEN),
         Series("Daily low", days, lowest, styles.NAVY),
+        Series("Daily high", days, highest, styles.GREEN),
     ]
     return [sheet], [
         Chart("column", "Monthly energy", "Month", "kWh", energy, chart_areas[0]),

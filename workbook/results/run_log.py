@@ -10,6 +10,7 @@ from workbook.layout import Area, Formula, Scalar, Sheet
 from workbook.reading import Reading
 from workbook.reading.tables import is_blank
 from workbook.results.links import result_sheet
+from workbook.template import as_typed
 from xlsizing import __version__
 from xlsizing.studies.result import Result
 
@@ -62,15 +63,15 @@ def run_log(result: Result, reading: Reading, live: set[str]) -> RunLog:
     for key, value in inputs.values().items():
         typed, cell = source.typed.get(key), source.cells.get(key)
         kept = Area(_NAME, _FIRST_INPUT_ROW + len(rows), 2).address()
-        is_watched = cell is not None and not key.startswith(unread) and isinstance(typed, float | str | None)
+        is_watched = (
+            cell is not None and not key.startswith(unread) and isinstance(typed, float | bool | str | None)
+        )
         changed = (
             Formula(f'IFERROR(IF({cell.reference}&""={kept}&"",0,1),1)', 0) if cell and is_watched else None
         )
         # A longer horizon than the run's has no columns to flow into.
         is_followed = key in live and key != "finance.horizon_years"
-        rows.append(
-            [key, value if value != "" else None, typed if is_watched else None, changed, int(is_followed)]
-        )
+        rows.append([key, as_typed(value), typed if is_watched else None, changed, int(is_followed)])
     for name, table in source.tables.items():
         for column in ["name"] if name in inputs.catalogues() else table.columns:
             cells = [row[table.columns[column]] for row in table.rows]

@@ -133,14 +133,9 @@ def _checks(sheet: Sheet, row: int, result: Result, money: CashFlowSheet, log: R
         replace(bold, align="center"),
     )
     sheet.names["Result_Check"] = master
-    sheet.highlights.append(
-        Highlight(
-            replace(verdicts, height=len(lines) + 1),
-            f'{verdicts.cell().address()}="FAIL"',
-            styles.RED,
-            styles.PALE_RED,
-        )
-    )
+    # Live Excel reads a relative reference from the selected cell, so each rule names its own.
+    for cell in map(verdicts.cell, range(len(lines) + 1)):
+        sheet.highlights.append(Highlight(cell, f'{cell.fixed}="FAIL"', styles.RED, styles.PALE_RED))
     return master
 
 

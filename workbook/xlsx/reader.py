@@ -30,15 +30,10 @@ class FileBook:
 
     def __init__(self, package: Package) -> None:
         self._package = package
-        self._folder = package.path.absolute().parent
         self._tabs = tabs(package)
         self._rows: dict[str, list[list[CellValue]]] = {}
         self._values: CalamineWorkbook | None = None
         self._formulas = Formulas(package)
-
-    @property
-    def folder(self) -> Path:
-        return self._folder
 
     @property
     def sheet_names(self) -> list[str]:

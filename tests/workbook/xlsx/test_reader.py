@@ -41,7 +41,7 @@ def test_kinds_of_value(path, calendar):
     blank, row = opened.rows("sheet")
     assert blank == [None] * 8
     assert row == [None, 3, True, " a", datetime(2024, 1, 1), time(6), ErrorValue("#DIV/0!"), Uncalculated()]
-    assert (type(row[1]), opened.folder) == (float, path.parent)
+    assert type(row[1]) is float
 
 
 @pytest.mark.parametrize(

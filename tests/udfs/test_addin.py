@@ -1,0 +1,142 @@
+import re
+import subprocess
+import sys
+import zipfile
+from decimal import Decimal
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import pyvbaanalysis
+import xlwings
+from lxml import etree
+from oletools.olevba import VBA_Parser
+from pyopenvba.apps.excel import ExcelApplication
+from typer.testing import CliRunner
+
+from udfs import macros
+from udfs.addin.doctor import faults
+from udfs.addin.install import Profile, install, uninstall
+from udfs.cli import app
+from udfs.functions import FUNCTIONS
+from udfs.help import help_page
+from udfs.native import read_block
+from workbook.cells import ErrorValue
+
+
+@pytest.fixture(scope="module")
+def addin(tmp_path_factory):
+    path = tmp_path_factory.mktemp("addin") / "xlsizing.xlam"
+    assert CliRunner().invoke(app, ["build", str(path)]).exit_code == 0
+    return path
+
+
+@pytest.fixture(scope="module")
+def vba(addin):
+    return {name.split(".")[0]: code for _, _, name, code in VBA_Parser(str(addin)).extract_macros()}
+
+
+def test_reads_back_and_passes_the_analyser(addin, vba):
+    assert f'"{xlwings.__version__}"' in vba["xlwings"] and 'source As String = "user"' in vba["xlwings"]
+    found = pyvbaanalysis.analyze_workbook(addin)
+    assert found["XlsizingRibbon"] == found["XlsizingFunctions"] == []
+    assert not [each for each in found["xlwings"] if each.severity == pyvbaanalysis.DiagnosticSeverity.ERROR]
+    for name, function in FUNCTIONS.items():
+        assert f"Public Function {name}(" in vba["XlsizingFunctions"] and name in help_page()
+        assert all(0 < len(each.help) <= 255 for each in (function, *function.arguments))
+
+
+def test_each_button_runs_a_macro_that_exists(addin, vba):
+    excel = ExcelApplication()
+    excel.add_workbook()
+    excel.add_module(vba["XlsizingRibbon"], name="XlsizingRibbon")
+    ribbon = etree.fromstring(zipfile.ZipFile(addin).read("customUI/customUI.xml"))
+    callbacks = [
+        button.get("onAction").removeprefix("XlsizingRibbon.") for button in ribbon.iter("{*}button")
+    ]
+    presses = "".join(
+        f"Sub Press{at}()\n{callback} Nothing\nEnd Sub\n" for at, callback in enumerate(callbacks)
+    )
+    excel.add_module(
+        presses + 'Sub RunPython(code As String)\nRange("A1").Value = code\nEnd Sub\n', name="Stub"
+    )
+    called = set()
+    for at in range(len(callbacks)):
+        excel.run(f"Press{at}")
+        called.add(
+            re.fullmatch(r"import udfs.macros; udfs.macros.(\w+)\(.*\)", excel.sheet(1).value("A1"))[1]
+        )
+    assert len(called) == 6 and all(callable(getattr(macros, name)) for name in called)
+
+
+@pytest.mark.parametrize(
+    ("reply", "expected"),
+    [("12.5", "12.5"), ('"#xlsizing:2036No IRR."', "Error 2036"), ("1 / 0", "Error 2042")],
+)
+def test_a_wrapper_turns_a_marked_reply_into_an_excel_error(vba, reply, expected):
+    excel = ExcelApplication()
+    excel.add_workbook()
+    code = re.sub(r"XLPy.CallUDF\(.*\)", reply, vba["XlsizingFunctions"]).replace(
+        "Application.Caller", 'Range("B2")'
+    )
+    excel.add_module(
+        code
+        + '\nSub Main()\nRange("A1").Value = "=" & """" & CStr(XLS_IRR(Range("C1:C3"))) & """"\nEnd Sub\n',
+        name="XlsizingFunctions",
+    )
+    excel.run("Main")
+    assert excel.sheet(1).value("A1") == expected
+
+
+@pytest.fixture
+def home(tmp_path):
+    folder = tmp_path / "Zoë Παπά"
+    (folder / "mon été/bin").mkdir(parents=True)
+    (folder / "mon été/bin/python").symlink_to(sys.executable)
+    return folder
+
+
+def test_windows_install_doctor_and_uninstall(home):
+    profile = Profile("win32", home, home / "AppData/Roaming", home / "mon été/bin/python", "cp1252")
+    assert "is missing" in next(faults(profile))
+    written = install(profile)
+    assert (home / "AppData/Roaming/Microsoft/Excel/XLSTART/xlsizing.xlam").exists()
+    assert (
+        (home / ".xlsizing/xlsizing.conf").read_bytes()
+        == b'"INTERPRETER_WIN","%USERPROFILE%\\mon \xe9t\xe9/bin/python"\r\n'
+        b'"ADD_WORKBOOK_TO_PYTHONPATH","false"\r\n'
+    )
+    assert [fault.split()[0] for fault in faults(profile)] == [
+        "pywin32",
+        f"xlwings64-{xlwings.__version__}.dll",
+    ]
+    (home / "AppData/Local/Packages/Microsoft.Office.Desktop_8").mkdir(parents=True)
+    profile.addin.write_bytes((Path(xlwings.__file__).parent / "quickstart_addin_ribbon.xlam").read_bytes())
+    found = " ".join(faults(profile))
+    assert "another version" in found and "Microsoft Store" in found
+    assert uninstall(profile) == written and not any(path.exists() for path in written)
+
+
+def test_mac_install_gives_a_command_that_a_shell_can_run_unquoted(home):
+    profile = Profile("darwin", home, interpreter=home / "mon été/bin/python")
+    install(profile)
+    configuration = (home / "Library/Containers/com.microsoft.Excel/Data/xlsizing.conf").read_text("ascii")
+    command = re.search(r'"INTERPRETER_MAC","(.*)"', configuration)[1]
+    assert (
+        subprocess.check_output(["sh", "-c", f"{command} -c 'print(6*7)'"], env={"HOME": str(home)})
+        == b"42\n"
+    )
+    assert [fault.split()[0] for fault in faults(profile)] == ["appscript"]
+    assert len(uninstall(profile)) == 3
+
+
+def test_each_platforms_quirks_of_reading_are_mended():
+    def block(rows, **api):
+        return SimpleNamespace(options=lambda **_: SimpleNamespace(value=rows), api=SimpleNamespace(**api))
+
+    windows = block([[Decimal("0.1235"), -2146826243]], Value2=((0.123456, -2146826243),))
+    assert read_block(windows, "win32") == [[0.123456, ErrorValue("#SPILL!")]]
+    mac = block(
+        [[1.0, None], [None, "a"]], string_value=SimpleNamespace(get=lambda: [["1", "#REF!"], ["", "a"]])
+    )
+    assert read_block(mac, "darwin") == [[1.0, ErrorValue("#REF!")], [None, "a"]]

@@ -1,0 +1,94 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import numpy_financial as npf
+import pytest
+
+from tests.support.cases import house
+from tests.udfs import windows_calls
+from xlsizing import simulate
+
+FLOWS = (-100.0, 30.0, 50.0, 70.0)
+NA, SPILL = -2146826246, -2146826243
+
+
+def column(values):
+    return tuple((float(value),) for value in values)
+
+
+@pytest.fixture(scope="module")
+def excel():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield lambda *arguments: pool.submit(windows_calls.call, *arguments).result()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (("XLS_NPV", 0.08, (FLOWS,)), npf.npv(0.08, FLOWS)),
+        (("XLS_NPV", "8%", column(FLOWS)), npf.npv(0.08, FLOWS)),
+        (("XLS_NPV", 0.08, 5.0), 5),
+        (("XLS_IRR", column(FLOWS)), npf.irr(FLOWS)),
+        (("XLS_PAYBACK", 0.0, (FLOWS,)), 2 + 20 / 70),
+        (("XLS_LCOE", 0.1, ((100.0, 11.0),), column([0, 220])), 0.55),
+        (("XLS_PRESENT_COST", 100.0, 4.0, 10.0, 0.05), 100 * (1 + 1.05**-4 + 1.05**-8)),
+        (("XLS_PRESENT_COST", 100.0, 4.0, 10.0, 0.05, 0.05, 2.0), 320),
+        (("XLS_BATTERY_LIFE", 10.0, 0.8, 300.0, 400.0), 6),
+        (("XLS_BATTERY_LIFE", 10.0, 0.8, 300.0, 400.0, 5.0), 5),
+        (("XLS_MODULE_POWER", 1000.0, -9.375, 127.0, 33.7, 5.26, 54.0, 47.5), [[127]]),
+        (("XLS_TURBINE_POWER", column([2, 6, 20]), ((3.0, 9.0),), column([0, 600])), [[0], [300], [0]]),
+        (("XLS_TURBINE_POWER", ((6.0, 9.0),), ((3.0, 9.0),), ((0.0, 600.0),)), [[300, 600]]),
+    ],
+)
+def test_answers(excel, arguments, expected):
+    answer = excel(*arguments)
+    np.testing.assert_allclose(answer, expected)
+    assert np.shape(answer) == np.shape(expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "reason"),
+    [
+        (("XLS_NPV", None, (FLOWS,)), 2015, "discount_rate: It is blank"),
+        (("XLS_NPV", 8.0, (FLOWS,)), 2015, "type 8%"),
+        (("XLS_NPV", (FLOWS,), (FLOWS,)), 2015, "one cell"),
+        (("XLS_NPV", 0.08, ((1.0, None, 2.0),)), 2015, "Value 2 is blank"),
+        (("XLS_NPV", 0.08, ((1.0, "x"),)), 2015, "not a number"),
+        (("XLS_NPV", 0.08, ((1.0, NA),)), 2015, "#N/A"),
+        (("XLS_NPV", 0.08, ((1.0, SPILL),)), 2015, "#SPILL!"),
+        (("XLS_NPV", 0.08, (FLOWS, FLOWS)), 2015, "one row or one column"),
+        (("XLS_IRR", (FLOWS,), NA), 2015, "#N/A"),
+        (("XLS_IRR", ((1.0, 2.0),)), 2036, "no rate"),
+        (("XLS_PAYBACK", 0.5, (FLOWS,)), 2036, "does not pay back"),
+        (("XLS_MODULE_POWER", 800.0, 20.0, 127.0, 33.7, 5.26, 108.0), 2015, "half-cut"),
+        (("XLS_PLANE_IRRADIANCE", column([0, 1]), 25.0, 0.0, 0.0, 30.0), 2015, "365 days"),
+    ],
+)
+def test_errors_carry_a_code_and_a_reason(excel, arguments, code, reason):
+    answer = excel(*arguments)
+    assert answer.startswith(f"#xlsizing:{code}") and reason in answer
+
+
+def test_a_flat_plane_gets_the_global_irradiance(excel):
+    ghi = house().weather["ghi_w_m2"]
+    flat, tilted = (
+        np.array(excel("XLS_PLANE_IRRADIANCE", column(ghi), 25.8, -80.267, -5.0, tilt))
+        for tilt in (0.0, 25.0)
+    )
+    np.testing.assert_allclose(flat[:, 0], ghi, atol=0.01)
+    assert tilted[:744].sum() > 1.15 * flat[:744].sum()
+
+
+def test_study_functions_equal_a_simulation(excel):
+    ranges = windows_calls.sheet_ranges(Path(__file__).parents[2] / "templates" / "offgrid.xlsx")
+    expected = simulate(house().with_values({"design.modules": 20}))
+    arguments = ("offgrid", (("design.modules", 20.0),), *ranges)
+    table = {row[0]: row[1] for row in excel("XLS_STUDY_RESULTS", *arguments)}
+    assert (table["npv"], table["modules"]) == (pytest.approx(expected.metrics["npv"]), 20)
+    assert {type(value) for value in table.values()} <= {float, int, bool, str}  # all that COM can carry
+    header, *steps = excel("XLS_STUDY_SERIES", *arguments)
+    assert list(header) == ["time", *expected.timeseries] and steps[0][0] == 45658
+    np.testing.assert_allclose(np.array(steps)[:, 1:], expected.timeseries)
+    assert "in this order" in str(excel("XLS_STUDY_RESULTS", *arguments[:-1]))

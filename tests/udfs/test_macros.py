@@ -1,0 +1,203 @@
+"""The real macros, through `xw.Book.caller()`, on a workbook that is open in LibreOffice."""
+
+import multiprocessing
+import os
+import re
+import secrets
+import subprocess
+import sys
+import time
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import psutil
+import pytest
+import xlwings as xw
+
+from tests.support import require_tool
+from udfs import live_writer, macros
+from udfs.running import start_detached
+from workbook.reading import read_study
+from workbook.results import RESULT_SHEETS
+from workbook.running import run_workbook
+from workbook.xlsx import open_book
+
+TEMPLATE = Path(__file__).parents[2] / "templates" / "offgrid.xlsx"
+
+
+@pytest.fixture(scope="module")
+def engine(tmp_path_factory):
+    soffice = require_tool("soffice")
+    try:
+        from tests.udfs import office_engine
+    except ImportError:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice's Python bridge is not installed")
+    uno, pipe = office_engine.uno, f"pipe,name=xlsizing{secrets.token_hex(4)};urp;"
+    profile = f"-env:UserInstallation={tmp_path_factory.mktemp('profile').as_uri()}"
+    office = psutil.Popen([soffice, profile, "--headless", "--norestore", f"--accept={pipe}"])
+    resolver = uno.getComponentContext().ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
+    for _ in range(600):
+        try:
+            office_engine.Chart.context = context = resolver.resolve(f"uno:{pipe}StarOffice.ComponentContext")
+            break
+        except uno.getClass("com.sun.star.connection.NoConnectException"):
+            time.sleep(0.2)
+    yield lambda: office_engine.App(context.ServiceManager.createInstance("com.sun.star.frame.Desktop"))
+    for process in [*office.children(recursive=True), office]:
+        process.kill()
+
+
+@pytest.fixture
+def book(engine, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "open.xlsx").write_bytes(TEMPLATE.read_bytes())
+    app = engine()
+    app.engine.apps = [app]
+    monkeypatch.setattr(xw.engines, "active", xw.Engine(impl=app.engine))
+    opened = xw.App(impl=app).books.open(tmp_path / "open.xlsx")
+    opened.set_mock_caller()
+    yield opened
+    del xw.Book._mock_caller
+    log = tmp_path / ".xlsizing" / "last-error.txt"
+    assert not log.exists(), log.read_text()
+    assert (app.calculation, app.screen_updating, app.enable_events, app.interactive) == (
+        "automatic",
+        True,
+        True,
+        True,
+    )
+    for each in app.opened:
+        each.doc.close(True)
+
+
+@pytest.fixture(scope="module")
+def cells():
+    return read_study(open_book(TEMPLATE)).source.cells
+
+
+@pytest.fixture
+def type_in(book, cells):
+    def enter(key, entry):
+        live_writer.cells(book.sheets[cells[key].sheet], cells[key]).formula = entry
+
+    return enter
+
+
+def named(book, name):
+    return book.impl.doc.NamedRanges.getByName(name).ReferredCells.getDataArray()[0][0]
+
+
+def charts(path):
+    """Each chart's kind, titles and ranges."""
+    with zipfile.ZipFile(path) as package:
+        texts = [
+            package.read(name).decode() for name in package.namelist() if re.match(r"xl/charts/chart", name)
+        ]
+    return sorted(
+        (
+            re.findall(r"<c:(\w+)Chart>", text),
+            sorted(re.findall(r"<(?:a:t|c:f)>([^<]*)<", text.replace("&apos;", "'"))),
+        )
+        for text in texts
+    )
+
+
+def assert_same_as_headless(book, tmp_path, **options):
+    run_workbook(TEMPLATE, tmp_path / "headless.xlsx", **options)
+    paths = tmp_path / "headless.xlsx", book.impl.save_copy(tmp_path / "live.xlsx")
+    headless, live = (openpyxl.load_workbook(path, data_only=True) for path in paths)
+    for name in RESULT_SHEETS:
+        rows = zip(headless[name].values, live[name].values, strict=True)
+        for expected, found in rows:
+            if expected[0] not in ("Run at", "Time (s)"):
+                near = [
+                    pytest.approx(each, rel=1e-9, abs=1e-7) if isinstance(each, int | float) else each
+                    for each in expected
+                ]
+                assert list(found[: len(expected)]) == near, name
+    assert set(live.defined_names) == set(headless.defined_names)
+    assert charts(paths[1]) == charts(paths[0])
+
+
+def test_new_study_opens_a_workbook_that_checks_clean(book, tmp_path):
+    macros.new_study("offgrid")
+    xw.Book(impl=book.app.impl.active).set_mock_caller()
+    macros.check()
+    assert xw.Book.caller().name == "offgrid study 1.xlsx"
+    assert book.app.impl.alerts == ["The inputs are ready to run."]
+
+
+def test_check_lists_every_problem_and_selects_the_first(book, cells, type_in):
+    type_in("finance.discount_rate", 8.0)
+    type_in("modules.MF170.price", "=1/0")
+    macros.check()
+    [message] = book.app.impl.alerts
+    assert "type 8%" in message and "#DIV/0!" in message
+    assert book.impl.doc.CurrentSelection.AbsoluteName == f"$Inputs.{cells['finance.discount_rate'].fixed}"
+
+
+def test_simulate_equals_headless_on_unsaved_inputs(book, type_in, tmp_path):
+    type_in("design.modules", 20.0)
+    type_in("site.name", "'=1+1")
+    macros.simulate()
+    assert_same_as_headless(
+        book, tmp_path, simulate=True, changes={"design.modules": 20, "site.name": "=1+1"}
+    )
+
+
+def test_optimise_again_equals_headless_and_keeps_the_analysts_links(book, tmp_path):
+    macros.simulate()
+    links = book.sheets["Start"].range("D1:E1")
+    links.formula = [["=Result_NPV", "=Summary!B8"]]
+    macros.optimise()
+    assert_same_as_headless(book, tmp_path)
+    headless = openpyxl.load_workbook(tmp_path / "headless.xlsx", data_only=True)["Summary"]["B8"].value
+    assert links.value == pytest.approx([headless, headless])
+    statuses = book.app.impl.statuses
+    assert any("best so far" in str(text) for text in statuses) and statuses[-1] is False
+
+
+def during_a_long_search(book, type_in, action):
+    type_in("search.generations", 100_000.0)
+    type_in("search.patience_generations", 100_000.0)
+    actions = [action]
+    book.app.impl.on_status = lambda text: "best so far" in str(text) and actions and actions.pop()()
+    macros.optimise()
+
+
+def test_cancel_keeps_the_best_so_far_and_an_edit_meanwhile_is_flagged(book, type_in):
+    def meanwhile():
+        type_in("site.latitude_deg", 30.0)
+        macros.simulate()
+        macros.cancel()
+
+    during_a_long_search(book, type_in, meanwhile)
+    macros.cancel()
+    assert book.sheets["Summary"].range("A5").value.startswith("Unfinished (cancelled)")
+    assert named(book, "Result_Modules") > 0 and named(book, "Result_Status").endswith("Run again.")
+    assert [alert[:19] for alert in book.app.impl.alerts] == ["A search is running", "No search is runnin"]
+
+
+def test_a_dead_worker_gives_a_message(book, type_in):
+    during_a_long_search(book, type_in, lambda: multiprocessing.active_children()[0].kill())
+    assert "stopped without an answer" in book.app.impl.alerts[0]
+    assert "Summary" not in [sheet.name for sheet in book.sheets] and book.app.status_bar is False
+
+
+def test_a_fault_while_writing_gives_no_traceback_and_restores_excel(book, monkeypatch, tmp_path):
+    monkeypatch.setattr(live_writer, "_format", lambda *_: 1 / 0)
+    macros.simulate()
+    log = tmp_path / ".xlsizing" / "last-error.txt"
+    assert "ZeroDivisionError" in log.read_text() and "ZeroDivisionError" not in book.app.impl.alerts[0]
+    log.unlink()
+
+
+def test_the_detached_process_is_told_which_workbook_called(monkeypatch):
+    started = []
+    monkeypatch.setattr(sys, "argv", ["-c", "--wb=Été 1.xlsx", "--from_xl=1"])
+    with monkeypatch.context() as patch:
+        patch.setattr(subprocess, "Popen", lambda command, **_: started.append(command))
+        start_detached("udfs.macros", "optimise")
+    assert started[0][-3:] == ["import udfs.macros; udfs.macros.optimise()", "--wb=Été 1.xlsx", "--from_xl=1"]
+    assert start_detached("sys", "exit").wait() == 0

@@ -1,0 +1,50 @@
+"""Calls worksheet functions through xlwings' own Windows UDF code, with pywin32 stubbed.
+
+Stubbing must precede the import of xlwings, so this runs in a process of its own.
+"""
+
+import functools
+import sys
+from types import SimpleNamespace
+from unittest.mock import MagicMock, patch
+
+PYWIN32 = """pythoncom pywintypes win32com win32com.client win32api win32con win32gui win32process
+win32timezone xlwings._win32patch"""
+
+
+@functools.cache
+def _udfs():
+    import xlwings
+
+    for name in PYWIN32.split():
+        sys.modules[name] = MagicMock(TimeType=type("Time", (), {}), __file__="stub")
+    sys.modules["xlwings.com_server"] = SimpleNamespace(loop=None)
+    with patch.multiple("ctypes", windll=MagicMock(), oledll=MagicMock(), PyDLL=MagicMock(), create=True):
+        from xlwings import _xlwindows, udfs
+
+    _xlwindows.is_range_instance = lambda _: False  # the wrappers pass values, not ranges
+    xlwings.engines.add(xlwings.Engine(impl=_xlwindows.engine))
+    xlwings.func, xlwings.arg, xlwings.ret = udfs.xlfunc, udfs.xlarg, udfs.xlret
+    return udfs
+
+
+def call(name, *arguments):
+    """As the VBA wrapper calls: every argument is there, and an omitted one is empty."""
+    udfs = _udfs()
+    from udfs.functions import FUNCTIONS
+
+    omitted = [None] * (len(FUNCTIONS[name].arguments) - len(arguments))
+    return udfs.call_udf("udfs.functions", "call", (name, *arguments, *omitted), caller=MagicMock())
+
+
+def sheet_ranges(path):
+    """A workbook's input sheets as Range.Value2 gives them."""
+    from datetime import datetime, timedelta
+
+    from workbook.xlsx import open_book
+
+    def raw(cell):
+        return (cell - datetime(1899, 12, 30)) / timedelta(days=1) if isinstance(cell, datetime) else cell
+
+    book = open_book(path)
+    return [tuple(tuple(map(raw, row)) for row in book.rows(name)) for name in book.sheet_names[1:]]

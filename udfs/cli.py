@@ -1,0 +1,61 @@
+"""The `xlsizing-addin` command."""
+
+import sys
+from pathlib import Path
+
+import typer
+
+from udfs.addin import build as building
+from udfs.addin import doctor as diagnosing
+from udfs.addin import install as installing
+from workbook.cli import BAD_INPUT
+from xlsizing.errors import XlsizingError
+
+app = typer.Typer(
+    help="Set up the Excel add-in.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.command()
+def build(output: Path) -> None:
+    """Write the add-in to a file, without installing it."""
+    if output.suffix.lower() != ".xlam":
+        raise XlsizingError(f"{output}: give a name ending in .xlam.")
+    building.build(output)
+    typer.echo(f"Wrote {output}")
+
+
+@app.command()
+def install() -> None:
+    """Install the add-in for this user and this Python. Close Excel first."""
+    for path in installing.install(installing.Profile()):
+        typer.echo(f"Wrote {path}")
+    typer.echo("Start Excel, and look for the xlsizing tab.")
+
+
+@app.command()
+def uninstall() -> None:
+    """Remove the add-in. Close Excel first."""
+    removed = installing.uninstall(installing.Profile())
+    typer.echo("\n".join(f"Removed {path}" for path in removed) or "The add-in was not installed.")
+
+
+@app.command()
+def doctor() -> None:
+    """Look for the known set-up failures, and name the cure of each."""
+    profile = installing.Profile()
+    faults = list(diagnosing.faults(profile))
+    typer.echo("\n".join([*(faults or ["No fault was found."]), diagnosing.UNSEEN[profile.platform]]))
+    raise typer.Exit(1 if faults else 0)
+
+
+def main() -> None:
+    try:
+        app()
+    except (XlsizingError, OSError) as error:
+        advice = " Close Excel and try again." if isinstance(error, PermissionError) else ""
+        typer.echo(f"{error}{advice}", err=True)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,20 @@
+"""An open workbook, read as it stands."""
+
+from typing import Any
+
+from udfs.native import read_block
+from workbook.cells import CellValue
+
+
+class LiveBook:
+    """The `workbook.cells.Book` of an xlwings book."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self.sheet_names = [sheet.name for sheet in book.sheets]
+
+    def rows(self, sheet_name: str) -> list[list[CellValue]]:
+        sheet = self._book.sheets[sheet_name]
+        used = sheet.used_range
+        height, width = used.shape
+        return read_block(sheet.range((1, 1), (used.row + height - 1, used.column + width - 1)))

@@ -1,0 +1,139 @@
+"""Draws sheet descriptions into an open workbook, in place, so that links to them survive."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from udfs.native import set_up_page
+from workbook.layout import Area, Chart, Content, Formula, Sheet, Style
+
+_CHART_TYPES = {"column": "column_clustered", "scatter_line": "xy_scatter_lines_no_markers"}
+_BORDERS = {"top": "edge_top", "bottom": "edge_bottom", "box": "all"}
+
+
+def draw(book: Any, sheets: Sequence[Sheet]) -> None:
+    app = book.app
+    # The analyst must not start typing into a sheet that is half written.
+    with app.properties(screen_updating=False, calculation="manual", enable_events=False, interactive=False):
+        present = {each.name.casefold(): each for each in book.sheets}
+        # All are there before any formula names one, or Excel would ask for a file to link to.
+        targets = [
+            present.get(sheet.name.casefold()) or book.sheets.add(sheet.name, after=book.sheets[-1])
+            for sheet in sheets
+        ]
+        for sheet, target in zip(sheets, targets, strict=True):
+            for chart in reversed(list(target.charts)):
+                chart.delete()
+            target.clear()
+            _write_contents(target, sheet)
+            _format(target, sheet)
+            for name, area in sheet.names.items():
+                book.names.add(name, f"={area.reference}")
+        app.calculate()
+        for sheet, target in zip(sheets, targets, strict=True):
+            for chart in sheet.charts:
+                _draw_chart(book, target, chart)
+        targets[0].activate()
+
+
+def cells(target: Any, area: Area) -> Any:
+    return target.range((area.row + 1, area.column + 1), (area.last_row + 1, area.last_column + 1))
+
+
+def _entry(content: Content) -> object:
+    if isinstance(content, Formula):
+        return f"={content.text}"
+    # Without the apostrophe, Excel would read "=A1" or "1-2" as a formula or a date.
+    return f"'{content}" if isinstance(content, str) and content else "" if content is None else content
+
+
+def _write_contents(target: Any, sheet: Sheet) -> None:
+    height = max(block.area.last_row for block in sheet.blocks) + 1
+    width = max(block.area.last_column for block in sheet.blocks) + 1
+    grid: list[list[object]] = [[""] * width for _ in range(height)]
+    for row, column, content, _ in sheet.cells():
+        grid[row][column] = _entry(content)
+    cells(target, Area(sheet.name, 0, 0, height, width)).formula = grid
+
+
+def _styled_areas(sheet: Sheet) -> Iterator[tuple[Area, Style]]:
+    """Blocks of one style that lie under each other are joined, since each call to Excel is slow."""
+    runs: dict[tuple[Style, int, int], Area] = {}
+    for block in sorted(sheet.blocks, key=lambda block: block.area.row):
+        area = block.area
+        key = (block.style, area.column, area.width)
+        above = runs.get(key)
+        if above and above.last_row + 1 == area.row and not block.style.border:
+            area = replace(above, height=above.height + area.height)
+        elif above:
+            yield above, block.style
+        runs[key] = area
+    yield from ((area, style) for (style, _, _), area in runs.items())
+
+
+def _format(target: Any, sheet: Sheet) -> None:
+    plain = Style()
+    target.used_range.font.size = plain.size_pt
+    for area, style in _styled_areas(sheet):
+        block = cells(target, area)
+        settings = [
+            (block, {"number_format": "number_format", "fill": "color", "align": "horizontal_alignment"}),
+            (block, {"wrap": "wrap_text", "vertical_align": "vertical_alignment"}),
+            (block.font, {"bold": "bold", "italic": "italic", "size_pt": "size", "colour": "color"}),
+        ]
+        for owner, names in settings:
+            for ours, theirs in names.items():
+                if getattr(style, ours) != getattr(plain, ours):
+                    setattr(owner, theirs, getattr(style, ours))
+        if style.border:
+            block.borders.set(_BORDERS[style.border], line_style="continuous", weight="thin")
+    for area in sheet.merged:
+        cells(target, area).merge()
+    for rule in sheet.highlights:
+        cells(target, rule.area).conditional_formats.add_custom(
+            f"={rule.condition}", fill_color=rule.fill, font_color=rule.colour
+        )
+    for column, width in sheet.column_widths.items():
+        target.range((1, column + 1)).column_width = width
+    for row, height_pt in sheet.row_heights_pt.items():
+        target.range((row + 1, 1)).row_height = height_pt
+    target.show_gridlines = False
+    set_up_page(target, sheet)
+
+
+def _draw_chart(book: Any, target: Any, chart: Chart) -> None:
+    first, last = chart.series[0], chart.series[-1]
+    values = replace(
+        first.y, height=last.y.last_row - first.y.row + 1, width=last.y.last_column - first.y.column + 1
+    )
+    frame = cells(target, chart.area)
+    # It starts as columns, because a new scatter chart would take its first series for x.
+    drawn = target.charts.add(
+        frame.left,
+        frame.top,
+        frame.width,
+        frame.height,
+        chart_type=_CHART_TYPES["column"],
+        source=cells(book.sheets[values.sheet], values),
+        plot_by="columns" if first.y.width == 1 else "rows",
+    )
+    drawn.chart_type = _CHART_TYPES[chart.kind]
+    drawn.set_x_axis_values(cells(book.sheets[first.x.sheet], first.x))
+    for series, live in zip(chart.series, drawn.series, strict=True):
+        live.set(
+            name=series.name, **{"fill_color" if chart.kind == "column" else "line_color": series.colour}
+        )
+    drawn.title = chart.title
+    drawn.legend.visible = len(chart.series) > 1
+    if len(chart.series) > 1:
+        drawn.legend.position = "bottom"
+    for axis, title, code, limits in (
+        (drawn.category_axis, chart.x_title, chart.x_format, chart.x_limits),
+        (drawn.value_axis, chart.y_title, chart.y_format, chart.y_limits),
+    ):
+        scale = {
+            name: limit
+            for name, limit in zip(("minimum_scale", "maximum_scale"), limits, strict=True)
+            if limit is not None
+        }
+        axis.set(title=title, number_format=code, **scale)

@@ -1,0 +1,65 @@
+"""Which workbooks have a search running, shared between the processes that buttons start."""
+
+import hashlib
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from xlsizing.errors import XlsizingError
+
+
+def state_folder() -> Path:
+    folder = Path.home() / ".xlsizing"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+class RunMarker:
+    """A file that names the process which is working on a workbook, and one that asks it to stop."""
+
+    def __init__(self, workbook_id: str) -> None:
+        name = hashlib.sha256(workbook_id.encode()).hexdigest()[:16]
+        self._owner, self._cancel = (state_folder() / f"{name}.{kind}" for kind in ("running", "cancel"))
+
+    def is_running(self) -> bool:
+        with suppress(OSError, ValueError, IndexError, psutil.Error):
+            text = self._owner.read_text()
+            return text == _identity(int(text.split()[0]))
+        return False
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        if self.is_running():
+            raise XlsizingError("A search is running for this workbook. Wait for it, or press Cancel.")
+        self._cancel.unlink(missing_ok=True)
+        self._owner.write_text(_identity(os.getpid()))
+        try:
+            yield
+        finally:
+            self._owner.unlink(missing_ok=True)
+            self._cancel.unlink(missing_ok=True)
+
+    def cancel(self) -> None:
+        self._cancel.touch()
+
+    def is_cancelled(self) -> bool:
+        return self._cancel.exists()
+
+
+def _identity(pid: int) -> str:
+    return f"{pid} {psutil.Process(pid).create_time():.0f}"  # process numbers are used again
+
+
+def start_detached(module: str, function: str) -> subprocess.Popen[bytes]:
+    """Call a function in a process that outlives this one. It gets the arguments that name the workbook."""
+    command = [sys.executable, "-P", "-c", f"import {module}; {module}.{function}()", *sys.argv[1:]]
+    nothing = subprocess.DEVNULL  # Excel waits on, and then deletes, the file that holds our own errors
+    flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    return subprocess.Popen(
+        command, stdin=nothing, stdout=nothing, stderr=nothing, creationflags=flags, start_new_session=True
+    )
