@@ -9,13 +9,13 @@ from xlsizing.studies.offgrid.inputs import OffgridInputs
 DOCS = Path(__file__).parents[2] / "docs"
 FUNCTIONS_INTRODUCTION = """# Worksheet functions
 
-They need Excel for Windows; macOS has the buttons but not the functions. The first call starts Python, which takes
-a few seconds. A table spills from its cell. Arguments in brackets may be left out.
+They need Excel for Windows; macOS has the buttons but not the functions. The first call starts
+Python, which takes a few seconds. A table spills from its cell. Arguments in brackets may be left out.
 
-A bad argument gives `#VALUE!`, a figure that does not exist `#NUM!`, and a Python that does not answer `#N/A`.
-`=XLS_WHY(B7)` gives the reason for the error in B7. A blank among a range's numbers is an error, not a zero.
+A bad argument gives `#VALUE!`, a figure that does not exist `#NUM!`, and a Python that does not answer
+`#N/A`. `=XLS_WHY(B7)` gives the reason for the error in B7. A blank among numbers is an error, not a zero.
 
-The two study functions take the input sheets as ranges, so that Excel recalculates them when an input changes:
+The two study functions take the input sheets as ranges, so that Excel knows when to recalculate:
 
 ```
 =XLS_STUDY_RESULTS("offgrid", , Inputs!A1:E99, Modules!A1:Z20, Turbines!A1:Z20, Batteries!A1:Z20,
