@@ -41,7 +41,7 @@ class NoAnswerError(Exception):
 
 
 @xw.func
-@xw.ret("raw")  # the usual converter is slow on long tables, and would wrap a marked error in an array
+@xw.ret("raw")  # the usual converter is slow on long tables
 @xw.arg("*grids", ndim=2, err_to_str=True)
 def call(name, *grids):  # type: ignore[no-untyped-def]  # xlwings would take type hints for converters
     """The one function that every VBA wrapper calls."""
@@ -52,10 +52,11 @@ def call(name, *grids):  # type: ignore[no-untyped-def]  # xlwings would take ty
             *(each.value(grid) for each, grid in zip(function.arguments, cleaned, strict=True))
         )
     except NoAnswerError as error:
-        return f"{ERROR_MARK}{NUM_ERROR}{error}"
+        answer = f"{ERROR_MARK}{NUM_ERROR}{error}"
     except (ValueError, XlsizingError) as error:
-        return f"{ERROR_MARK}{VALUE_ERROR}{error}"
-    return answer.tolist() if isinstance(answer, np.ndarray) else answer
+        answer = f"{ERROR_MARK}{VALUE_ERROR}{error}"
+    # xlwings' server takes rows, and itself unwraps a single cell.
+    return answer if isinstance(answer, list) else np.atleast_2d(answer).tolist()
 
 
 def _existing(figure: float | None, reason: str) -> float:

@@ -1,5 +1,6 @@
 """Draws sheet descriptions into an open workbook, in place, so that links to them survive."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,8 +14,9 @@ _BORDERS = {"top": "edge_top", "bottom": "edge_bottom", "box": "all"}
 
 def draw(book: Any, sheets: Sequence[Sheet]) -> None:
     app = book.app
-    # The analyst must not start typing into a sheet that is half written.
-    with app.properties(screen_updating=False, calculation="manual", enable_events=False, interactive=False):
+    # The analyst must not start typing into a sheet that is half written. macOS has no such lock.
+    lock = {} if sys.platform == "darwin" else {"interactive": False}
+    with app.properties(screen_updating=False, calculation="manual", enable_events=False, **lock):
         present = {each.name.casefold(): each for each in book.sheets}
         # All are there before any formula names one, or Excel would ask for a file to link to.
         targets = [

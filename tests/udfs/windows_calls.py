@@ -5,36 +5,36 @@ Stubbing must precede the import of xlwings, so this runs in a process of its ow
 
 import functools
 import sys
-from types import SimpleNamespace
 from unittest.mock import MagicMock, patch
 
 PYWIN32 = """pythoncom pywintypes win32com win32com.client win32api win32con win32gui win32process
-win32timezone xlwings._win32patch"""
+win32timezone win32event win32com.server win32com.server.util win32com.server.policy
+win32com.server.dispatcher xlwings._win32patch"""
 
 
 @functools.cache
-def _udfs():
+def _server():
     import xlwings
 
     for name in PYWIN32.split():
         sys.modules[name] = MagicMock(TimeType=type("Time", (), {}), __file__="stub")
-    sys.modules["xlwings.com_server"] = SimpleNamespace(loop=None)
+    sys.modules["win32com"].server.util.unwrap.side_effect = ValueError  # no argument is a wrapped object
     with patch.multiple("ctypes", windll=MagicMock(), oledll=MagicMock(), PyDLL=MagicMock(), create=True):
-        from xlwings import _xlwindows, udfs
+        from xlwings import _xlwindows, com_server, udfs
 
     _xlwindows.is_range_instance = lambda _: False  # the wrappers pass values, not ranges
     xlwings.engines.add(xlwings.Engine(impl=_xlwindows.engine))
     xlwings.func, xlwings.arg, xlwings.ret = udfs.xlfunc, udfs.xlarg, udfs.xlret
-    return udfs
+    return com_server.XLPython()
 
 
 def call(name, *arguments):
     """As the VBA wrapper calls: every argument is there, and an omitted one is empty."""
-    udfs = _udfs()
+    server = _server()
     from udfs.functions import FUNCTIONS
 
     omitted = [None] * (len(FUNCTIONS[name].arguments) - len(arguments))
-    return udfs.call_udf("udfs.functions", "call", (name, *arguments, *omitted), caller=MagicMock())
+    return server.CallUDF("udfs.functions", "call", (name, *arguments, *omitted), caller=MagicMock())
 
 
 def sheet_ranges(path):
