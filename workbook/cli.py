@@ -1,6 +1,7 @@
 """The `xlsizing` command. Commands import what they need, so that `--help` is quick."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -108,11 +109,12 @@ def _run(
 
 
 def _parsed(settings: list[str]) -> dict[str, str]:
-    if bad := [setting for setting in settings if "=" not in setting]:
-        raise InputError(
-            Problem(f'"{each}" has no value.', "Write it as KEY=VALUE.", place="--set") for each in bad
-        )
-    return {key.strip(): value for key, _, value in (setting.rpartition("=") for setting in settings)}
+    # A row's name and a value may both hold "=", but a key ends in a dot and a word.
+    found = {setting: re.fullmatch(r"\s*(.*?\.\w+)\s*=(.*)", setting, re.DOTALL) for setting in settings}
+    if bad := [setting for setting, parts in found.items() if not parts]:
+        cure = "Write it as KEY=VALUE, like finance.discount_rate=6%."
+        raise InputError(Problem(f'"{each}" sets no input.', cure, place="--set") for each in bad)
+    return {parts[1]: parts[2] for parts in found.values() if parts}
 
 
 def _headlines(result: "Result") -> Iterator[str]:

@@ -66,6 +66,20 @@ def test_means_keep_their_totals_and_nearly_the_tilted_yield(period):
     assert planes[0] == pytest.approx(planes[1], rel=0.03)
 
 
+@pytest.mark.parametrize("rows", [48, 96, 720])
+def test_some_days_of_hours_are_not_taken_for_one_day(rows):
+    load = pd.DataFrame({"load_kw": np.ones(rows)})
+    with pytest.raises(InputError, match="could be one day"):
+        repeated_day(load, "load")
+    timed = load.assign(time=pd.date_range("2025", periods=rows, freq=f"{1440 // rows}min"))
+    assert repeated_day(timed, "load").step_minutes == 1440 // rows
+
+
+def test_365_hours_are_not_taken_for_daily_means():
+    with pytest.raises(InputError, match="no whole day"):
+        weather_year(house().weather[["ghi_w_m2"]][:365], house().site)
+
+
 def test_daily_diffuse_share():
     assert daily_diffuse_share(np.array([0.1, 0.5, 0.78, 0.9])) == pytest.approx(
         [0.99, 0.602625, 0.2108, 0.2]

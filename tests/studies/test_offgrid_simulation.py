@@ -115,7 +115,7 @@ def test_second_tilt_holds_in_the_hemispheres_summer(latitude, june_tilt):
     assert moved["2025-10-16":].equals(pv(60 - june_tilt)["2025-10-16":])
 
 
-@pytest.mark.parametrize("rows", [1, 96, 8760, 35_040])
+@pytest.mark.parametrize("rows", [1, 24, 8760, 35_040])
 def test_load_as_constant_day_or_year(rows):
     result = simulate(house().with_values({"load": pd.DataFrame({"load_kw": np.full(rows, 0.2)})}))
     assert result.metrics["load_kwh"] == pytest.approx(1752)

@@ -46,12 +46,15 @@ def test_run_with_set_json_and_timeseries(command, edited, tmp_path):
         "finance.discount_rate=6%",
         "--set",
         "modules.Mono 430.use=no",
+        "--set",
+        "site.name==A1",
     )
     printed = json.loads(done.stdout)
     assert printed["design"]["module"] == "MF170" and printed["search"]["gap"] == 0
     assert printed["metrics"]["npv"] == pytest.approx(npf.npv(0.06, printed["cash_flow"]))
     assert printed["metrics"]["irr"] == pytest.approx(npf.irr(printed["cash_flow"]))
-    assert read_workbook(tmp_path / "book.results.xlsx").finance.discount_rate == 0.06
+    written = read_workbook(tmp_path / "book.results.xlsx")
+    assert (written.finance.discount_rate, written.site.name) == (0.06, "=A1")
     assert book.read_bytes() == before
     steps = pd.read_csv(tmp_path / "steps.csv")
     assert (

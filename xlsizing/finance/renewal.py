@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlsizing.finance.cashflow import ROUNDING_DIGITS, present_cost, renewals_in_horizon
+from xlsizing.finance.cashflow import ROUNDING_DIGITS, present_cost, renewals, renewals_in_horizon
 from xlsizing.finance.project import NOTHING, Part
 from xlsizing.finance.settings import Finance
 
@@ -24,23 +24,32 @@ class WearingPart:
     def cost(self, life_years: float) -> float:
         if math.isinf(life_years):
             return self._lasting_cost
-        horizon, factors = self._horizon, self._factors
-        count = renewals_in_horizon(life_years, horizon)
-        if count <= horizon:
-            years = (math.ceil(round(k * life_years, ROUNDING_DIGITS)) for k in range(1, count + 1))
-            bought = sum(factors[year] for year in years)
-        else:
-            worn_out = [min(int(round(y / life_years, ROUNDING_DIGITS)), count) for y in range(horizon + 1)]
-            bought = float(np.diff(worn_out) @ factors[1:])
-        if self._salvage:
-            bought -= (count + 1 - horizon / life_years) * factors[-1]
-        return self._lasting_cost + self._new_price * bought
+        return self._lasting_cost + self._new_price * (self._bought(life_years) - self._credit(life_years))
 
     def least_cost(self, longest_life_years: float) -> float:
         """A bound under the cost at every life up to the one given."""
-        last = self._factors[-1]
-        if last <= 1 and not (self._salvage and math.isinf(longest_life_years)):
-            return self.cost(longest_life_years)
-        # Where prices outgrow the discount rate, buying later is dearer, so a longer life may cost more.
-        count = renewals_in_horizon(longest_life_years, self._horizon)
-        return self._lasting_cost + self._new_price * (count * min(self._factors) - self._salvage * last)
+        life, last = longest_life_years, self._factors[-1]
+        bought = self._bought(life) - self._credit(life)
+        if last > 1:
+            # Prices outgrow the discount rate, so a shorter life that needs no more renewals is cheaper.
+            # The shortest life of each count of renewals bounds it, and each further count costs more.
+            count = renewals_in_horizon(life, self._horizon)
+            bought = min(
+                self._bought(self._horizon / (count + 1)) - self._credit(life),
+                self._bought(self._horizon / (count + 2)) - self._salvage * last,
+            )
+        return self._lasting_cost + self._new_price * bought
+
+    def _bought(self, life_years: float) -> float:
+        """The present cost of the replacements, in today's prices of one."""
+        horizon, factors = self._horizon, self._factors
+        count = renewals_in_horizon(life_years, horizon)
+        if count > horizon:
+            return float(renewals(life_years, horizon) @ factors)
+        return sum(factors[math.ceil(round(k * life_years, ROUNDING_DIGITS))] for k in range(1, count + 1))
+
+    def _credit(self, life_years: float) -> float:
+        if not self._salvage:
+            return 0.0
+        lives_used = self._horizon / life_years
+        return (renewals_in_horizon(life_years, self._horizon) + 1 - lives_used) * self._factors[-1]

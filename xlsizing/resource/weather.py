@@ -81,6 +81,10 @@ def _from_means(daily: pd.DataFrame, site: Site) -> Year:
             raise InputError(Problem("This column cannot be used with means.", cure, f"weather.{name}"))
     if "ghi_w_m2" in means:
         totals = np.maximum(means.pop("ghi_w_m2"), 0) * 24 / 1000
+        if totals.max() > WEATHER.columns["ghi_kwh_m2_day"].most:
+            message = f"These rows are read as means, and no whole day averages {totals.max() / 0.024:.0f}."
+            cure = "Give means over 24 hours, or a whole year of steps."
+            raise InputError(Problem(message, cure, "weather.ghi_w_m2"))
     columns = {name: np.repeat(values, 24) for name, values in means.items()}
     if totals is not None and isinstance(site, SolarSite):
         columns["ghi_w_m2"], columns["dhi_w_m2"] = hourly_irradiance_w_m2(totals * 1000, site)

@@ -110,6 +110,9 @@ def repeated_day(table: pd.DataFrame, key: str) -> Year | None:
     step = 60 if rows == 1 else MINUTES_A_DAY / max(rows, 1)
     if step not in STEPS_MINUTES:
         return None
+    if rows not in (1, 24) and "time" not in table.columns:
+        message = f"{rows:,} rows could be one day in steps of {step:g} minutes, or part of a year."
+        raise InputError(Problem(message, "Give each row its time, or give a whole year.", key))
     order = np.zeros(24, int) if rows == 1 else np.arange(rows)
     if rows > 1 and "time" in table.columns:
         stamps = _stamps(table, key)
