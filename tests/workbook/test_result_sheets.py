@@ -81,6 +81,15 @@ def test_summary_says_when_a_new_run_is_needed(simulated, edited, source, tmp_pa
         assert figures["Result_Status"].endswith("Run again.") and figures["Result_Check"] == "FAIL"
 
 
+def test_a_number_stored_as_text_is_used_but_not_claimed_to_be_live(simulated, edited, tmp_path):
+    as_text = edited({"finance.discount_rate": "8 %"})
+    run_workbook(as_text, as_text, simulate=True)
+    retyped = edited({"finance.discount_rate": "5 %"}, "retyped.xlsx", as_text)
+    same, changed = map(named, recalculated([as_text, retyped], tmp_path))
+    assert same["Result_NPV"] == pytest.approx(named(simulated)["Result_NPV"])
+    assert (same["Result_Check"], changed["Result_Check"]) == ("OK", "FAIL")
+
+
 def test_a_rerun_replaces_its_sheets_and_keeps_every_name_in_its_cell(simulated, tmp_path):
     again = tmp_path / "again.xlsx"
     run_workbook(

@@ -27,7 +27,8 @@ class Links:
         cell, typed, value = self._source.cells.get(key), self._source.typed.get(key), self.values[key]
         if cell is None:
             return self._logged[key].reference
-        self.live.add(key)
+        if isinstance(value, str) or not isinstance(typed, str):  # a number stored as text is not followed
+            self.live.add(key)
         if isinstance(value, str) or isinstance(typed, float):
             return cell.reference
         return f"IF(ISNUMBER({cell.reference}),{cell.reference},N({self._logged[key].reference}))"
