@@ -23,6 +23,7 @@ from udfs.arguments import (
     worksheet_function,
 )
 from udfs.native import cell_value
+from workbook.cells import EPOCH_1900
 from xlsizing.errors import XlsizingError
 from xlsizing.finance import cashflow, metrics
 from xlsizing.finance.project import Part, Traced
@@ -305,5 +306,5 @@ def study_results(*arguments: Any) -> list[list[Any]]:
 def study_series(*arguments: Any) -> list[list[Any]]:
     """A design's year, a row for each step under a header row. Format the first column as dates."""
     steps = _simulated(*arguments).timeseries
-    days = (steps.index.to_numpy() - np.datetime64("1899-12-30")) / np.timedelta64(1, "D")
+    days = (steps.index.to_numpy() - np.datetime64(EPOCH_1900)) / np.timedelta64(1, "D")
     return [["time", *steps.columns], *np.column_stack([days, steps.to_numpy()]).tolist()]

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Protocol
 
+EPOCH_1900 = datetime(1899, 12, 30)  # day 0 of a spreadsheet's usual calendar
+
 
 @dataclass(frozen=True)
 class ErrorValue:

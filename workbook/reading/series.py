@@ -5,13 +5,12 @@ from datetime import datetime, time, timedelta
 import numpy as np
 import pandas as pd
 
-from workbook.cells import CellValue
+from workbook.cells import EPOCH_1900, CellValue
 from workbook.reading.tables import Table, is_blank, place, unreadable
 from xlsizing.errors import Problem
+from xlsizing.resource.year import PROBLEMS_SHOWN_A_COLUMN
 from xlsizing.text import parse_number, parse_time
 
-_PROBLEMS_SHOWN_A_COLUMN = 5
-_DAY_ZERO = datetime(1899, 12, 30)
 _TIME_CURE = "Type a date and time like 2025-01-31 13:00, or clear the column if the rows run from 1 January."
 
 
@@ -38,7 +37,7 @@ def read_series(table: Table, key: str) -> tuple[pd.DataFrame, list[Problem]]:
                         unreadable(cell, f"{key}.{name}", area)
                         or Problem(str(error), cure, f"{key}.{name}", place=place(area))
                     )
-        problems += found[:_PROBLEMS_SHOWN_A_COLUMN]
+        problems += found[:PROBLEMS_SHOWN_A_COLUMN]
         columns[name] = pd.to_datetime(values) if name == "time" else np.array(values, dtype=float)
     return pd.DataFrame(columns), problems
 
@@ -53,8 +52,8 @@ def _time(cell: CellValue) -> datetime:
     if isinstance(cell, str):
         return parse_time(cell)
     if isinstance(cell, time):
-        return datetime.combine(_DAY_ZERO, cell)
+        return datetime.combine(EPOCH_1900, cell)
     # A time that lost its format is a fraction of a day, or a day number of these decades.
     if isinstance(cell, float) and (0 <= cell < 1 or 20_000 < cell < 80_000):
-        return _DAY_ZERO + timedelta(days=cell)
+        return EPOCH_1900 + timedelta(days=cell)
     raise ValueError(f"{cell} is not a date and time.")

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from workbook.cells import EPOCH_1900
 from workbook.xlsx.markup import Element, local_name
 from workbook.xlsx.package import Link, Package
 from workbook.xlsx.refusals import damage_named
 
-EPOCH_1900 = datetime(1899, 12, 30)
 EPOCH_1904 = datetime(1904, 1, 1)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from lxml import etree
 
 from workbook.atomic import replacing, write_problems
+from workbook.cells import EPOCH_1900
 from workbook.layout import Area, Formula, Scalar, Sheet, Style
 from workbook.xlsx.charts import ValuesAt
 from workbook.xlsx.edits import CellEdit, apply_edits
@@ -20,7 +21,7 @@ from workbook.xlsx.package import Package
 from workbook.xlsx.reader import FileBook
 from workbook.xlsx.refusals import SAVE_AS_XLSX, damage_named, refusal
 from workbook.xlsx.sheet_data import filled, stored
-from workbook.xlsx.tabs import EPOCH_1900, epoch, tabs
+from workbook.xlsx.tabs import epoch, tabs
 from xlsizing.errors import InputError, Problem
 
 _CONTENT_TYPES = {

@@ -12,12 +12,11 @@ from xlsizing.inputs import SeriesColumn
 DAYS = 365
 MINUTES_A_DAY = 1440
 MINUTES_A_YEAR = DAYS * MINUTES_A_DAY
-HOURS_A_YEAR = 8760
 DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 CALENDAR_YEAR = 2025  # any year without a leap day; it dates the results and places the sun
 STEPS_MINUTES = tuple(step for step in range(1, 61) if MINUTES_A_DAY % step == 0)
-_PROBLEMS_SHOWN_A_COLUMN = 5
+PROBLEMS_SHOWN_A_COLUMN = 5
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,6 @@ class SeriesSpec:
     title: str
     help: str
     columns: Mapping[str, SeriesColumn] = field(hash=False)
-    optional: bool = False
 
 
 def step_starts(step_minutes: int) -> pd.DatetimeIndex:
@@ -76,11 +74,11 @@ def value_problems(table: pd.DataFrame, key: str, spec: SeriesSpec) -> list[Prob
         column = spec.columns[name]
         values = pd.to_numeric(table[name], errors="coerce").to_numpy(float)
         bad = np.flatnonzero(~((values >= column.least) & (values <= column.most)))
-        for row in bad[:_PROBLEMS_SHOWN_A_COLUMN]:
+        for row in bad[:PROBLEMS_SHOWN_A_COLUMN]:
             message = f"{values[row]:g} cannot be a real value here."
             if np.isnan(values[row]):
                 message = "This value is missing."
-            if row == bad[0] and len(bad) > _PROBLEMS_SHOWN_A_COLUMN:
+            if row == bad[0] and len(bad) > PROBLEMS_SHOWN_A_COLUMN:
                 message += f" The column has {len(bad):,} such values."
             span = f"{column.least:,.10g} to {column.most:,.10g} {column.unit}".replace("¤", "currency")
             cure = f"Give a number from {span}."
@@ -221,7 +219,7 @@ def _require_regular_year(stamps: pd.DatetimeIndex, rows: np.ndarray, step: int,
             f"{key}.time",
             int(rows[at + 1]),
         )
-        for at in breaks[:_PROBLEMS_SHOWN_A_COLUMN]
+        for at in breaks[:PROBLEMS_SHOWN_A_COLUMN]
     ]
     if not problems and len(rows) * step < MINUTES_A_YEAR:
         message = (

@@ -1,6 +1,6 @@
 """The genetic algorithm: seeded, generational, and keeping its best design."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from random import Random
 
 from xlsizing.search.monitor import Watch
@@ -10,13 +10,9 @@ from xlsizing.search.settings import SearchSettings
 
 
 def genetic_search(
-    problem: SearchProblem,
-    operators: Operators,
-    settings: SearchSettings,
-    watch: Watch,
-    starts: Sequence[Chromosome] = (),
+    problem: SearchProblem, operators: Operators, settings: SearchSettings, watch: Watch
 ) -> Candidate:
-    """The best design found. `starts` join the otherwise random first generation."""
+    """The best design found."""
     breeder = Breeder(problem, operators, Random(settings.seed))
     known: dict[Chromosome, Candidate] = {}
 
@@ -28,8 +24,7 @@ def genetic_search(
                 watch.record(candidate.cost)
         return [known[chromosome] for chromosome in generation]
 
-    randoms = [breeder.random_chromosome() for _ in range(settings.population - len(starts))]
-    population = evaluated([*starts, *randoms])
+    population = evaluated(breeder.random_chromosome() for _ in range(settings.population))
     best, improved_in = min(population), 0
     for generation in range(1, settings.generations + 1):
         elapsed = (generation - 1) / settings.generations
