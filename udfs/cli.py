@@ -8,7 +8,7 @@ import typer
 from udfs.addin import build as building
 from udfs.addin import doctor as diagnosing
 from udfs.addin import install as installing
-from workbook.cli import BAD_INPUT
+from workbook.terminal import BAD_INPUT
 from xlsizing.errors import XlsizingError
 
 app = typer.Typer(

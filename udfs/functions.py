@@ -235,7 +235,7 @@ def battery_life(
 
 
 _STUDY = (
-    Argument("study", 'The kind of study: "offgrid".', single),
+    Argument("study", 'The kind of study: "offgrid", "pvpark" or "storage".', single),
     Argument(
         "changes",
         "Two columns, keys and values, such as design.modules and 14. Blank: the design on Inputs.",
@@ -246,7 +246,7 @@ _STUDY = (
     *(
         Argument(
             f"sheet_{at}",
-            "The study's next input sheet from A1, in the template's order: Modules first, Load last.",
+            "The study's next table or series from A1, in the template's order, with optional sheets last.",
             table,
             True,
         )
@@ -258,6 +258,7 @@ _STUDY = (
 @dataclass(frozen=True)
 class _RangesAsBook:
     grids: Mapping[str, Grid]
+    folder = None
 
     @property
     def sheet_names(self) -> list[str]:
@@ -272,13 +273,15 @@ def _simulated(study: Any, changes: Grid | None, *grids: Grid | None) -> "Result
     from workbook.template import INPUTS_SHEET
 
     model = xlsizing.studies.get_study(str(study).strip().lower()).inputs
-    titles = [
-        INPUTS_SHEET,
-        *(each.title for each in model.catalogues().values()),
-        *(each.title for each in model.series().values()),
-    ]
-    if not all(grids[: len(titles)]) or any(grids[len(titles) :]):
-        raise ValueError(f"After the changes, give these sheets in this order: {', '.join(titles)}.")
+    tables: dict[str, Any] = {**model.catalogues(), **model.series()}
+    kinds = sorted((tables[name] for name in tables if name != "uncertainty"), key=lambda kind: kind.optional)
+    titles, needed = (
+        [INPUTS_SHEET, *(kind.title for kind in kinds)],
+        1 + sum(not kind.optional for kind in kinds),
+    )
+    if not all(grids[:needed]) or any(grids[len(titles) :]):
+        named = [*titles[:needed], *(f"{title} (if used)" for title in titles[needed:])]
+        raise ValueError(f"After the changes, give these sheets in this order: {', '.join(named)}.")
     if changes and len(changes[0]) != 2:
         raise ValueError("changes: Give two columns, keys and values.")
     typed = {

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from udfs.addin.ribbon import BUTTONS
+from udfs.addin.ribbon import GROUPS, Menu
 from udfs.functions import FUNCTIONS
 
 
@@ -12,7 +12,14 @@ def help_page() -> str:
         '<body style="font-family: sans-serif; max-width: 50em; margin: 2em auto">',
         "<h1>xlsizing</h1><h2>Buttons</h2>",
     ]
-    lines += [f"<p><b>{escape(button.label)}</b>. {escape(button.tip)}</p>" for button in BUTTONS]
+    for control in (control for group in GROUPS.values() for control in group):
+        lines.append(f"<p><b>{escape(control.label)}</b>. {escape(control.tip)}</p>")
+        if isinstance(control, Menu):
+            lines += [
+                "<ul>",
+                *(f"<li>{escape(each.label)}: {escape(each.tip)}</li>" for each in control.buttons),
+                "</ul>",
+            ]
     lines.append("<p>If a button fails, run <code>xlsizing-addin doctor</code> in a terminal.</p>")
     lines.append(
         "<h2>Worksheet functions (Windows only)</h2><p>XLS_WHY(cell) gives the reason for an error.</p>"

@@ -1,6 +1,9 @@
 """An open workbook, read as it stands."""
 
+from pathlib import Path
 from typing import Any
+
+from xlwings import XlwingsError
 
 from udfs.native import read_block
 from workbook.cells import CellValue
@@ -12,6 +15,14 @@ class LiveBook:
     def __init__(self, book: Any) -> None:
         self._book = book
         self.sheet_names = [sheet.name for sheet in book.sheets]
+
+    @property
+    def folder(self) -> Path | None:
+        try:
+            path = Path(self._book.fullname)
+        except XlwingsError:  # a cloud workbook with no copy here
+            return None
+        return path.parent if path.is_absolute() else None
 
     def rows(self, sheet_name: str) -> list[list[CellValue]]:
         sheet = self._book.sheets[sheet_name]

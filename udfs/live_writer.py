@@ -3,16 +3,26 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from udfs.native import set_up_page
 from workbook.layout import Area, Chart, Content, Formula, Sheet, Style
+from workbook.styles import SCALE_COLOURS
+from workbook.xlsx import CellEdit
 
-_CHART_TYPES = {"column": "column_clustered", "scatter_line": "xy_scatter_lines_no_markers"}
+_CHART_TYPES = {
+    "column": "column_clustered",
+    "stacked_column": "column_stacked",
+    "overlapped_bar": "bar_clustered",  # xlwings cannot overlap them
+    "line": "line",
+    "scatter_line": "xy_scatter_lines_no_markers",
+}
+_ROWS_AT_ONCE = 20_000
 _BORDERS = {"top": "edge_top", "bottom": "edge_bottom", "box": "all"}
 
 
-def draw(book: Any, sheets: Sequence[Sheet]) -> None:
+def draw(book: Any, sheets: Sequence[Sheet], edits: Sequence[CellEdit] = ()) -> None:
     app = book.app
     # The analyst must not start typing into a sheet that is half written. macOS has no such lock.
     lock = {} if sys.platform == "darwin" else {"interactive": False}
@@ -31,11 +41,14 @@ def draw(book: Any, sheets: Sequence[Sheet]) -> None:
             _format(target, sheet)
             for name, area in sheet.names.items():
                 book.names.add(name, f"={area.reference}")
+        for edit in edits:
+            cells(book.sheets[edit.area.sheet], edit.area).formula = _entry(edit.value)
         app.calculate()
         for sheet, target in zip(sheets, targets, strict=True):
             for chart in sheet.charts:
                 _draw_chart(book, target, chart)
-        targets[0].activate()
+        for target in targets[:1]:
+            target.activate()
 
 
 def cells(target: Any, area: Area) -> Any:
@@ -54,8 +67,13 @@ def _write_contents(target: Any, sheet: Sheet) -> None:
     width = max(block.area.last_column for block in sheet.blocks) + 1
     grid: list[list[object]] = [[""] * width for _ in range(height)]
     for row, column, content, _ in sheet.cells():
-        grid[row][column] = _entry(content)
-    cells(target, Area(sheet.name, 0, 0, height, width)).formula = grid
+        grid[row][column] = "" if isinstance(content, datetime) else _entry(content)
+    for top in range(0, height, _ROWS_AT_ONCE):
+        rows = grid[top : top + _ROWS_AT_ONCE]
+        cells(target, Area(sheet.name, top, 0, len(rows), width)).formula = rows
+    for block in sheet.blocks:
+        if isinstance(block.rows[0][0], datetime):  # xlwings converts dates only as values
+            cells(target, block.area).value = block.rows
 
 
 def _styled_areas(sheet: Sheet) -> Iterator[tuple[Area, Style]]:
@@ -95,6 +113,8 @@ def _format(target: Any, sheet: Sheet) -> None:
         cells(target, rule.area).conditional_formats.add_custom(
             f"={rule.condition}", fill_color=rule.fill, font_color=rule.colour
         )
+    for area in sheet.colour_scales:
+        cells(target, area).conditional_formats.add_color_scale(SCALE_COLOURS)
     for column, width in sheet.column_widths.items():
         target.range((1, column + 1)).column_width = width
     for row, height_pt in sheet.row_heights_pt.items():
@@ -123,7 +143,7 @@ def _draw_chart(book: Any, target: Any, chart: Chart) -> None:
     drawn.set_x_axis_values(cells(book.sheets[first.x.sheet], first.x))
     for series, live in zip(chart.series, drawn.series, strict=True):
         live.set(
-            name=series.name, **{"fill_color" if chart.kind == "column" else "line_color": series.colour}
+            name=series.name, **{"line_color" if chart.kind.endswith("line") else "fill_color": series.colour}
         )
     drawn.title = chart.title
     drawn.legend.visible = len(chart.series) > 1
@@ -139,3 +159,5 @@ def _draw_chart(book: Any, target: Any, chart: Chart) -> None:
             if limit is not None
         }
         axis.set(title=title, number_format=code, **scale)
+    if chart.kind == "overlapped_bar":
+        drawn.category_axis.set(reverse_order=True)  # the first on top, as in its table

@@ -5,8 +5,8 @@ import itertools
 import tempfile
 import traceback
 import webbrowser
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +17,12 @@ from udfs.running import RunMarker, start_detached, state_folder
 from xlsizing.errors import InputError, XlsizingError
 
 if TYPE_CHECKING:
+    from workbook.cells import Book
+    from workbook.jobs import Analysis, Findings, Job
     from workbook.reading import Reading
-    from xlsizing.studies.result import Result
 
 TITLE = "xlsizing"
-_PROBLEMS_IN_A_MESSAGE = 12
+_LINES_IN_A_MESSAGE = 12
 
 
 def macro(action: Callable[..., None]) -> Callable[..., None]:
@@ -60,41 +61,86 @@ def new_study(book: Any, study: str) -> None:
 
 @macro
 def check(book: Any) -> None:
-    book.app.alert("\n\n".join(["The inputs are ready to run.", *_read(book).remarks()]), TITLE)
+    from workbook.jobs import remarks
+
+    book.app.alert("\n\n".join(["The inputs are ready to run.", *remarks(_as_it_stands(book))]), TITLE)
 
 
 @macro
 def simulate(book: Any) -> None:
+    from workbook.jobs import cells_named, perform, read_job
+
     with _marker(book).held():
-        reading = _read(book, with_design=True)
-        _write(book, xlsizing.simulate(reading.inputs), reading)
+        job, reading = read_job(_as_it_stands(book), is_typed=True)
+        with cells_named(reading):
+            _write(book, job, perform(job, None, None), reading)
 
 
 @macro
-def start_optimising(book: Any) -> None:
-    """Excel is frozen until this returns, so the search is left to a process that goes on after it."""
-    start_detached(__name__, optimise.__name__)
+def start(book: Any, action: str, *arguments: str) -> None:
+    """Excel is frozen until this returns, so a long job or a dialog is left to a process that goes on
+    after it.
+    """
+    start_detached(__name__, f"{action}({', '.join(map(repr, arguments))})")
+
+
+def start_optimising() -> None:
+    start(optimise.__name__)
 
 
 @macro
-def optimise(book: Any) -> None:
-    from udfs.worker import optimise_in_worker
+def optimise(book: Any, analysis: "Analysis" = None) -> None:
+    from udfs.worker import perform_in_worker
+    from workbook.jobs import cells_named, read_job
 
-    app, marker = book.app, _marker(book)
+    with _working(book) as monitor:
+        job, reading = read_job(_as_it_stands(book), analysis=analysis)
+        with cells_named(reading):
+            findings = perform_in_worker(job, monitor)
+        book.app.status_bar = "xlsizing: writing the results"
+        _write(book, job, findings, _as_it_lies_now(book, reading))
 
-    def show(progress: xlsizing.Progress) -> None:
-        best = "" if progress.best is None else f", best so far {progress.best:,.0f}"
-        app.status_bar = f"xlsizing: {progress.fraction:.0%}. {progress.stage}{best}"
 
-    with marker.held():
-        try:
-            app.status_bar = "xlsizing: reading the inputs"
-            reading = _read(book)
-            result = optimise_in_worker(reading.inputs, show, marker.is_cancelled)
-            app.status_bar = "xlsizing: writing the results"
-            _write(book, result, _as_it_lies_now(book, reading))
-        finally:
-            app.status_bar = False
+@macro
+def import_data(book: Any, kind: str) -> None:
+    from udfs import dialogs
+    from udfs.live_writer import draw
+    from workbook.importing import plan_import
+    from xlsizing.resource.files.options import ReadOptions
+
+    sources = (
+        dialogs.ask_text("The name of a module or inverter in the CEC libraries:") if kind == "cec" else None
+    )
+    paths = [sources] if sources else [] if kind == "cec" else dialogs.ask_files(f"Import {kind}")
+    typed: str | None = ""
+    with _working(book):
+        while paths and typed is not None:
+            try:
+                changes: dict[str, str] = {}
+                options = ReadOptions.typed(typed, changes)
+                imported = plan_import(
+                    _as_it_stands(book), {"equipment" if kind == "cec" else kind: paths}, options, changes
+                )
+            except InputError as error:
+                if " --" not in str(error):
+                    raise
+                typed = dialogs.ask_text(f"{error}\n\nType the options here to try again:", typed)
+                continue
+            draw(book, list(imported.sheets.values()), imported.edits)
+            _in_boxes(book, "Lines", [*imported.done, *imported.warnings])
+            return
+
+
+@macro
+def batch_folder(book: Any) -> None:
+    from udfs import dialogs
+    from workbook.batch import run_batch
+
+    if folder := dialogs.ask_folder("A folder of saved study workbooks"):
+        output = Path(folder) / "xlsizing results"
+        with _working(book) as monitor:
+            run_batch([folder], output, monitor=monitor)
+        book.app.books.open(output / "portfolio.xlsx").activate()
 
 
 @macro
@@ -118,17 +164,33 @@ def _marker(book: Any) -> RunMarker:
     return RunMarker(f"{book.app.pid} {book.name}")
 
 
-def _read(book: Any, with_design: bool = False) -> "Reading":
+@contextmanager
+def _working(book: Any) -> Iterator[xlsizing.Monitor]:
+    app, marker = book.app, _marker(book)
+
+    def show(progress: xlsizing.Progress) -> None:
+        app.status_bar = f"xlsizing: {progress.fraction:.0%}. {progress}"
+
+    with marker.held():
+        try:
+            app.status_bar = "xlsizing: reading the inputs"
+            yield xlsizing.Monitor(show, marker.is_cancelled)
+        finally:
+            app.status_bar = False
+
+
+def _as_it_stands(book: Any) -> "Book":
     from udfs.live_book import LiveBook
-    from workbook.running import read_for_run
 
     book.app.calculate()  # in manual mode, inputs that are formulas may be stale
-    return read_for_run(LiveBook(book), with_design=with_design)
+    return LiveBook(book)
 
 
 def _as_it_lies_now(book: Any, searched: "Reading") -> "Reading":
     """The reading to link results to. The analyst may have worked on the inputs during the search."""
-    now = _read(book)
+    from workbook.jobs import read_job
+
+    _, now = read_job(_as_it_stands(book))
     if now.inputs.fingerprint() == searched.inputs.fingerprint():
         return now
     if now.source.cells == searched.source.cells:
@@ -138,11 +200,11 @@ def _as_it_lies_now(book: Any, searched: "Reading") -> "Reading":
     )
 
 
-def _write(book: Any, result: "Result", reading: "Reading") -> None:
+def _write(book: Any, job: "Job", findings: "Findings", reading: "Reading") -> None:
     from udfs.live_writer import draw
-    from workbook.results import result_sheets
+    from workbook.jobs import finding_sheets
 
-    draw(book, result_sheets(reading.noted(result), reading))
+    draw(book, finding_sheets(job, findings.noted(reading), reading))
 
 
 def _show_problems(book: Any, error: InputError) -> None:
@@ -151,15 +213,13 @@ def _show_problems(book: Any, error: InputError) -> None:
         with suppress(Exception):  # a hidden sheet cannot be shown, and the list matters more
             book.sheets[sheet_name].activate()
             book.sheets[sheet_name].range(address).select()
-    lines = [str(problem) for problem in error.problems]
-    # A message box cannot scroll, so a long list comes in several.
-    for start in range(0, len(lines), _PROBLEMS_IN_A_MESSAGE):
-        shown = lines[start : start + _PROBLEMS_IN_A_MESSAGE]
-        heading = f"Problems {start + 1} to {start + len(shown)} of {len(lines)}:"
-        if (
-            book.app.alert(
-                "\n\n".join([heading, *shown]), TITLE, "ok" if shown[-1] == lines[-1] else "ok_cancel"
-            )
-            == "cancel"
-        ):
+    _in_boxes(book, "Problems", [str(problem) for problem in error.problems])
+
+
+def _in_boxes(book: Any, noun: str, lines: list[str]) -> None:
+    """A message box cannot scroll, so a long list comes in several."""
+    for first in range(0, len(lines), _LINES_IN_A_MESSAGE):
+        shown, is_last = lines[first : first + _LINES_IN_A_MESSAGE], first + _LINES_IN_A_MESSAGE >= len(lines)
+        text = "\n\n".join([f"{noun} {first + 1} to {first + len(shown)} of {len(lines)}:", *shown])
+        if book.app.alert(text, TITLE, "ok" if is_last else "ok_cancel") == "cancel":
             break

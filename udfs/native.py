@@ -61,4 +61,8 @@ def set_up_page(live_sheet: Any, sheet: Sheet) -> None:
         with suppress(pywintypes.com_error):  # Excel refuses where no printer is installed
             page = live_sheet.api.PageSetup
             page.Orientation = _LANDSCAPE if sheet.landscape else _PORTRAIT
-            page.Zoom, page.FitToPagesWide, page.FitToPagesTall = False, 1, 1 if sheet.one_page else False
+            page.Zoom, page.FitToPagesWide, page.FitToPagesTall = (
+                False,
+                sheet.pages_wide,
+                1 if sheet.one_page else False,
+            )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, time
+from pathlib import Path
 from typing import Protocol
 
 EPOCH_1900 = datetime(1899, 12, 30)  # day 0 of a spreadsheet's usual calendar
@@ -27,6 +28,10 @@ class Book(Protocol):
 
     @property
     def sheet_names(self) -> list[str]: ...
+
+    @property
+    def folder(self) -> Path | None:
+        """From which the files that it names are found."""
 
     def rows(self, sheet_name: str) -> list[list[CellValue]]:
         """The sheet from A1 to its last used cell, in rows of equal length. Blank is None."""

@@ -5,7 +5,7 @@ Rows and columns count from 0. A `str` is always text, whatever it begins with; 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
@@ -121,7 +121,7 @@ class Chart:
     x_title: str
     y_title: str
     series: Sequence[Series]
-    area: Area
+    area: Area = Area("", 0, 0)  # until a sheet places it
     x_format: str = "General"
     y_format: str = "#,##0"
     x_limits: tuple[float | None, float | None] = (None, None)  # scatter kinds only
@@ -170,7 +170,8 @@ class Sheet:
     frozen: tuple[int, int] = (0, 0)  # rows, columns
     tab_colour: str | None = None
     landscape: bool = True
-    one_page: bool = False  # otherwise one page wide
+    one_page: bool = False
+    pages_wide: int = 1  # of more than one, each repeats the frozen columns
 
     def put(self, row: int, column: int, rows: Sequence[Sequence[Content]], style: Style) -> Area:
         area = Area(self.name, row, column, len(rows), len(rows[0]) if len(rows) else 0)
@@ -189,6 +190,9 @@ class Sheet:
 
     def put_column(self, row: int, column: int, contents: Iterable[Content], style: Style) -> Area:
         return self.put(row, column, [[content] for content in contents], style)
+
+    def place(self, chart: Chart, row: int, column: int, height: int = 18, width: int = 7) -> None:
+        self.charts.append(replace(chart, area=Area(self.name, row, column, height, width)))
 
     def cells(self) -> Iterator[tuple[int, int, Content, Style]]:
         """Row, column, content and style of every cell of every block."""

@@ -1,19 +1,23 @@
 """A workbook file from start to finish: new, read, check and run."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 
 import xlsizing
 from workbook.atomic import replacing, write_problems
-from workbook.cells import Book
+from workbook.jobs import Analysis, Findings, cells_named, finding_sheets, perform, read_job, remarks
 from workbook.reading import Reading, read_study
 from workbook.reading.tables import place
-from workbook.results import name_clashes, result_sheets
 from workbook.template import as_typed, template_sheets
 from workbook.xlsx import CellEdit, FileBook, open_book, target_problems, update, write_new
 from xlsizing.errors import InputError, Problem
+from xlsizing.resource.files.source import DataFile
 from xlsizing.studies.inputs import StudyInputs
 from xlsizing.studies.result import Result
+
+_WEATHER_FILE = "site.weather_file"
 
 
 def new_workbook(inputs: StudyInputs, path: Path | str) -> None:
@@ -32,7 +36,7 @@ def read_workbook(path: Path | str) -> StudyInputs:
 
 def check_workbook(path: Path | str) -> list[str]:
     """Raise what a run would raise of the inputs; return what does not stop a run but should be known."""
-    return read_for_run(open_book(path)).remarks()
+    return remarks(open_book(path))
 
 
 def results_path(path: Path) -> Path:
@@ -48,85 +52,127 @@ def run_workbook(
     simulate: bool = False,
     timeseries: Path | str | None = None,
     monitor: xlsizing.Monitor | None = None,
+    workers: xlsizing.Workers | None = None,
 ) -> Result:
     """Optimise a workbook, or simulate its typed design, and write a copy with the result sheets."""
+    result = analyse_workbook(
+        path,
+        output,
+        None,
+        changes=changes,
+        simulate=simulate,
+        timeseries=timeseries,
+        monitor=monitor,
+        workers=workers,
+    ).result
+    assert result
+    return result
+
+
+def analyse_workbook(
+    path: Path | str,
+    output: Path | str | None,
+    analysis: Analysis,
+    *,
+    changes: Mapping[str, object] | None = None,
+    simulate: bool = False,
+    timeseries: Path | str | None = None,
+    monitor: xlsizing.Monitor | None = None,
+    workers: xlsizing.Workers | None = None,
+    weather_files: list[DataFile] | None = None,
+) -> Findings:
+    """As `run_workbook`, with the sheets of an analysis. `weather_files` stand in for those that it names."""
     book, target = open_book(path), Path(output or results_path(Path(path)))
     typed = {key: "" if value is None else str(value) for key, value in (changes or {}).items()}
     problems = target_problems(path, target) + _timeseries_problems(timeseries, [Path(path), target])
-    reading = read_for_run(book, typed, simulate, problems)
-    if problems := _change_problems(book, reading, typed):
+    job, reading = read_job(book, typed, simulate, analysis, problems, weather_files)
+    varied = job.scenarios.keys if job.scenarios else []
+    if analysis in ("sensitivity", "risk"):
+        varied = [
+            key for row in job.inputs.in_use("uncertainty") for key in row.keys_among(reading.source.cells)
+        ]
+    if problems := change_problems(book, reading, typed) + _stale_problems(
+        book, reading, varied, "the analysis"
+    ):
         raise InputError(problems)
-    result = xlsizing.simulate(reading.inputs) if simulate else xlsizing.optimise(reading.inputs, monitor)
-    result = reading.noted(result)
+    with cells_named(reading):
+        findings = perform(job, monitor, workers).noted(reading)
 
-    source, used, edits = reading.source, reading.inputs.values(), []
-    for key in typed:
-        value = as_typed(used.get(key, typed[key]))
-        source.typed[key] = float(value) if isinstance(value, int) else value
-        edits.append(CellEdit(source.cells[key], value))
-    sheets = result_sheets(result, reading)
-    if timeseries is None:
+    source, used = reading.source, reading.inputs.values()
+    written = {key: as_typed(used.get(key, typed[key])) for key in typed}
+    if (
+        job.inputs.site.weather_file
+        and weather_files is None
+        and target.parent.resolve() != book.folder.resolve()
+    ):
+        written[_WEATHER_FILE] = seen_from(target.parent, job.inputs.site.weather_file, book.folder)
+    source.typed |= {key: float(value) if isinstance(value, int) else value for key, value in written.items()}
+    edits, sheets = (
+        [CellEdit(source.cells[key], value) for key, value in written.items()],
+        finding_sheets(job, findings, reading),
+    )
+    with ExitStack() as both:  # neither file changes unless both can be written
+        if timeseries and findings.result:
+            findings.result.timeseries.to_csv(both.enter_context(replacing(timeseries)))
         update(path, target, sheets, edits, activate=sheets[0].name)
-        return result
-    with replacing(timeseries) as temporary:  # neither file changes unless both can be written
-        result.timeseries.to_csv(temporary)
-        update(path, target, sheets, edits, activate=sheets[0].name)
-    return result
+    return findings
+
+
+def seen_from(new_folder: Path, names: str, old_folder: Path) -> str:
+    """The same files, as a workbook in another folder must name them."""
+    found = []
+    for name in filter(None, (each.strip().replace("\\", "/") for each in names.split(";"))):
+        path = old_folder.resolve() / name
+        is_near = not Path(name).is_absolute() and path.drive == new_folder.resolve().drive
+        found.append(Path(os.path.relpath(path, new_folder.resolve()) if is_near else path).as_posix())
+    return "; ".join(found)
 
 
 def _timeseries_problems(path: Path | str | None, workbooks: list[Path]) -> list[Problem]:
     if path is None:
         return []
-    if Path(path).suffix.lower() in (".xlsx", ".xlsm") or Path(path).resolve() in [
-        each.resolve() for each in workbooks
-    ]:
-        return [
-            Problem(
-                "The time series is a CSV file, not a workbook.",
-                "Give a name ending in .csv.",
-                place=str(path),
-            )
-        ]
+    if Path(path).suffix.lower() in (".xlsx", ".xlsm") or Path(path).resolve() in map(
+        Path.resolve, workbooks
+    ):
+        message = "The time series is a CSV file, not a workbook."
+        return [Problem(message, "Give a name ending in .csv.", place=str(path))]
     return write_problems(path)
 
 
-def read_for_run(
-    book: Book,
-    changes: Mapping[str, str] | None = None,
-    with_design: bool = False,
-    earlier: Sequence[Problem] = (),
-) -> Reading:
-    """The inputs of a book that results can be written into. Raises its problems with the `earlier` ones."""
-    problems = [*earlier, *name_clashes(book)]
-    try:
-        reading = read_study(book, changes, with_design)
-    except InputError as error:
-        raise InputError(error.problems + problems) from None
-    if problems:
-        raise InputError(problems)
-    return reading
-
-
-def _change_problems(book: FileBook, reading: Reading, changes: Mapping[str, str]) -> list[Problem]:
+def change_problems(book: FileBook, reading: Reading, changes: Collection[str]) -> list[Problem]:
     """A change needs a cell to go into, and must not leave another input's stored value out of date."""
-    source = reading.source
+    message, cure = "The Inputs sheet has no row for this key.", "Add one, with the key in the Key column."
     problems = [
-        Problem(
-            "The Inputs sheet has no row for this key.",
-            "Add one, with the key in the Key column.",
-            key,
-            place="--set",
-        )
-        for key in changes
-        if key not in source.cells
+        Problem(message, cure, key, place="--set") for key in changes if key not in reading.source.cells
     ]
-    if problems or not changes:
-        return problems
-    depends = book.dependents([source.cells[key] for key in changes])
-    areas = {key: area for key, area in source.cells.items() if key not in changes}
-    for name in reading.inputs.series():
+    return problems or _stale_problems(book, reading, changes, "--set")
+
+
+def _stale_problems(
+    book: FileBook, reading: Reading, changed: Collection[str], changer: str
+) -> list[Problem]:
+    source = reading.source
+    if not (cells := [source.cells[key] for key in changed if key in source.cells]):
+        return []
+    areas = {
+        key: area
+        for key, area in source.cells.items()
+        if key not in changed and not key.startswith("uncertainty.")
+    }
+    for name in reading.inputs.series().keys() & source.tables.keys():
         table = source.tables[name]
-        areas |= {f"{name}.{column}": table.area(column, 0, len(table.rows)) for column in table.columns}
-    cure = "Set this input too, or make the change in the workbook and save it."
-    message = "This is calculated from an input that --set changes, so its stored value would be out of date."
+        areas |= {
+            f"{name}.{column}": table.area(column, 0, len(table.rows))
+            for column in table.columns
+            if table.rows
+        }
+    cure = (
+        "Set this input too, or make the change in the workbook and save it."
+        if changer == "--set"
+        else "Type its value in place of the formula, or vary it too."
+    )
+    message = (
+        f"This is calculated from an input that {changer} changes, so its stored value would be out of date."
+    )
+    depends = book.dependents(cells)
     return [Problem(message, cure, key, place=place(area)) for key, area in areas.items() if depends(area)]

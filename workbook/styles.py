@@ -5,7 +5,22 @@ from dataclasses import replace
 from workbook.layout import Sheet, Style
 
 NAVY, BLUE, AMBER, GREEN, RED, GREY = "#1F3864", "#2E75B6", "#E8A317", "#548235", "#C00000", "#7F7F7F"
-PALE_RED = "#FDE3E1"
+PALE_RED, PALE_BLUE = "#FDE3E1", "#DDE6F3"
+SCALE_COLOURS = ("#F4A6A0", "#FFFFFF", "#9FD3A8")
+SERIES_COLOURS = (
+    NAVY,
+    BLUE,
+    GREEN,
+    AMBER,
+    RED,
+    GREY,
+    "#7030A0",
+    "#00A0A0",
+    "#A0522D",
+    "#E377C2",
+    "#9BBB59",
+    "#000000",
+)
 
 TITLE = Style(bold=True, size_pt=16, colour=NAVY)
 SUBTITLE = Style(bold=True, size_pt=11, colour=NAVY)

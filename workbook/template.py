@@ -1,5 +1,6 @@
 """A study's inputs laid out as a workbook, all from their declarations."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -12,18 +13,22 @@ from xlsizing.studies import get_study
 from xlsizing.studies.inputs import Group, StudyInputs
 
 FORMAT_VERSION = 1
-INPUTS_SHEET = "Inputs"
+INPUTS_SHEET, SCENARIOS_SHEET = "Inputs", "Scenarios"
+GRID_HEADER, CASES_HEADER = "Grid: input's key", "Named cases: input's key"
 STUDY_KEY, FORMAT_KEY = "workbook.study", "workbook.format_version"
-_SPARE_ROWS = 8
+_SPARE_ROWS, _SCENARIO_VALUES = 8, 12
 
 
 def template_sheets(inputs: StudyInputs) -> list[Sheet]:
-    return [
-        _start(inputs),
-        _inputs(inputs),
-        *(_catalogue(group, getattr(inputs, name)) for name, group in inputs.catalogues().items()),
-        *(_series(spec, getattr(inputs, name)) for name, spec in inputs.series().items()),
-    ]
+    catalogues = {
+        name: _catalogue(group, getattr(inputs, name)) for name, group in inputs.catalogues().items()
+    }
+    tables = {name: getattr(inputs, name) for name in inputs.series()} | (
+        {"weather": pd.DataFrame()} if inputs.site.weather_file else {}
+    )
+    uncertainty = catalogues.pop("uncertainty")
+    series = [series_sheet(spec, tables[name]) for name, spec in inputs.series().items()]
+    return [_start(inputs), _inputs(inputs), *catalogues.values(), *series, _scenarios(inputs), uncertainty]
 
 
 def as_typed(value: Value) -> Value:
@@ -45,10 +50,13 @@ def _start(inputs: StudyInputs) -> Sheet:
     study = get_study(inputs.study)
     sheet = styles.titled_sheet("Start", f"xlsizing: {study.title}", study.question, styles.NAVY)
     sheet.column_widths = {0: 16, 1: 105}
-    tables = ", ".join(group.title for group in inputs.catalogues().values())
-    series = " and ".join(spec.title for spec in inputs.series().values())
+    tables = ", ".join(group.title for name, group in inputs.catalogues().items() if name != "uncertainty")
+    series = " and ".join(spec.title for spec in inputs.series().values() if not spec.optional)
     steps = [
-        ["1  Describe", f"Type your site and money figures on Inputs, and paste your own data on {series}."],
+        [
+            "1  Describe",
+            f"Type your site and money figures on Inputs, and import or paste your data on {series}.",
+        ],
         ["2  Choose", f"List the products to compare on {tables}, with Use set to yes."],
         ["3  Optimise", "Press Optimise on the xlsizing tab, or save and run:  xlsizing run BOOK.xlsx"],
     ]
@@ -65,6 +73,12 @@ def _start(inputs: StudyInputs) -> Sheet:
     for row, title in (3, "Three steps"), (8, "Colour key"), (13, "Sources"):
         sheet.put_row(row, 0, [title, None], styles.HEADER)
     sheet.put(4, 0, steps, styles.TEXT)
+    sheet.put_row(
+        7,
+        0,
+        ["    Then", "Try other prices on Scenarios, and list what you are unsure of on Uncertainty."],
+        styles.NOTE,
+    )
     for row, (name, style, meaning) in enumerate(key, 9):
         sheet.put_cell(row, 0, name, replace(style, align="left"))
         sheet.put_cell(row, 1, meaning, styles.TEXT)
@@ -79,7 +93,8 @@ def _start(inputs: StudyInputs) -> Sheet:
 
 def _input_style(declaration: Declaration) -> Style:
     style = replace(styles.INPUT, align="left" if declaration.is_curve else "center")
-    return styles.formatted(style, "0.0#%") if declaration.unit == "%" else style
+    code = "0.0#%" if declaration.unit == "%" else "@" if declaration.is_shares else "General"
+    return styles.formatted(style, code)
 
 
 def _validations(area: Area, declaration: Declaration) -> list[Validation]:
@@ -98,7 +113,7 @@ def _inputs(inputs: StudyInputs) -> Sheet:
     sheet = styles.titled_sheet(INPUTS_SHEET, "Inputs", note, styles.AMBER)
     sheet.column_widths, sheet.frozen = {0: 34, 1: 18, 2: 14, 3: 78, 4: 27}, (4, 0)
     sheet.put_row(3, 0, ["Input", "Value", "Unit", "Help", "Key"], styles.HEADER)
-    heading, small = Style(bold=True, colour=styles.NAVY, fill="#DDE6F3"), Style(size_pt=9, wrap=True)
+    heading, small = Style(bold=True, colour=styles.NAVY, fill=styles.PALE_BLUE), Style(size_pt=9, wrap=True)
     row = 4
     for name, group in inputs.sections().items():
         sheet.put_row(row, 0, [group.title, *[None] * 4], heading)
@@ -145,18 +160,52 @@ def _catalogue(group: Group, rows: tuple) -> Sheet:
     return sheet
 
 
-def _series(spec: SeriesSpec, table: pd.DataFrame) -> Sheet:
+def series_sheet(
+    spec: SeriesSpec, table: pd.DataFrame, first_row: int = 6, columns: Mapping[str, int] | None = None
+) -> Sheet:
+    """An import keeps the place that the analyst gave the table, so that their formulas still find it."""
     sheet = styles.titled_sheet(spec.title, spec.title, spec.help, styles.AMBER)
-    sheet.frozen, sheet.row_heights_pt[4] = (6, 0), 42
-    sheet.column_widths = dict.fromkeys(range(len(spec.columns) + 1), 18)
+    labels = {"time": "Start of step"} | {
+        name: column_label(each.label, each.unit) for name, each in spec.columns.items()
+    }
+    sheet.frozen, sheet.row_heights_pt[first_row - 2] = (first_row, 0), 42
     sheet.put_cell(2, 0, table.attrs.get("source"), styles.NOTE)
-    labels = [column_label(column.label, column.unit) for column in spec.columns.values()]
-    sheet.put_row(4, 0, ["Start of step", *labels], styles.COLUMN_HEADER)
-    sheet.put_row(5, 0, ["time", *spec.columns], replace(styles.KEY, align="right"))
     typed = Style(colour=styles.INPUT.colour)
-    if "time" in table.columns:
-        sheet.put_column(6, 0, table["time"].dt.to_pydatetime(), styles.formatted(typed, "yyyy-mm-dd hh:mm"))
-    for column, name in enumerate(spec.columns, 1):
-        if name in table.columns:
-            sheet.put_column(6, column, table[name].tolist(), typed)
+    for at, (name, label) in enumerate(labels.items()):
+        column = columns[name] if columns else at
+        sheet.column_widths[column] = 18
+        sheet.put_cell(first_row - 2, column, label, styles.COLUMN_HEADER)
+        sheet.put_cell(first_row - 1, column, name, replace(styles.KEY, align="right"))
+        if name == "time" and name in table.columns:
+            sheet.put_column(
+                first_row, column, table[name].dt.to_pydatetime(), styles.formatted(typed, "yyyy-mm-dd hh:mm")
+            )
+        elif name in table.columns:
+            sheet.put_column(first_row, column, table[name].tolist(), typed)
+    return sheet
+
+
+def _scenarios(inputs: StudyInputs) -> Sheet:
+    note = (
+        "Each case is optimised afresh: every combination of the grid's values, under each named case if "
+        "there are any."
+    )
+    sheet = styles.titled_sheet(SCENARIOS_SHEET, SCENARIOS_SHEET, note, styles.AMBER)
+    hint = (
+        "Keys are on Inputs; a table's cell is TABLE.ROW NAME.COLUMN. Name each case in a blue cell; an "
+        "empty cell keeps the workbook's value, and the word blank clears it."
+    )
+    sheet.put_cell(2, 0, hint, styles.NOTE)
+    sheet.column_widths = dict(enumerate([40, *[11] * _SCENARIO_VALUES]))
+    grid, empty = get_study(inputs.study).example_grid, [None] * _SCENARIO_VALUES
+    sheet.put_row(4, 0, [GRID_HEADER, "Values to try", *empty[1:]], styles.HEADER)
+    row, centred = 5 + len(grid) + _SPARE_ROWS // 2, replace(styles.INPUT, align="center")
+    sheet.put_column(5, 0, [*grid, *[None] * (row - 5 - len(grid))], styles.INPUT)
+    for at, (key, values) in enumerate(grid.items(), 5):
+        sheet.put_row(at, 1, [*values, *empty[len(values) :]], _input_style(inputs.declaration(key)))
+    sheet.put(5 + len(grid), 1, [empty] * (_SPARE_ROWS // 2), centred)
+    sheet.put_cell(row + 1, 0, CASES_HEADER, styles.HEADER)
+    sheet.put_row(row + 1, 1, empty, replace(centred, bold=True, fill=styles.PALE_BLUE))
+    sheet.put_column(row + 2, 0, [None] * _SPARE_ROWS, styles.INPUT)
+    sheet.put(row + 2, 1, [empty] * _SPARE_ROWS, centred)
     return sheet

@@ -21,7 +21,8 @@ from xlsizing.text import parse_number
 
 Value = float | int | bool | str | None
 
-_YES = {"yes", "y", "true", "x", "on", "1"}
+YES_WORDS = {"yes", "y", "true", "x", "on", "1"}
+_MOST_SHARES = 60
 _NO = {"no", "n", "false", "off", "0"}
 
 
@@ -36,9 +37,13 @@ def declare(
     le: float | None = None,
     lt: float | None = None,
     advanced: bool = False,
+    is_money: bool = False,
 ) -> Any:
-    """Declare an input. It is required unless it has a default."""
-    extra: dict[str, Any] = {"unit": unit, "advanced": advanced}
+    """Declare an input. It is required unless it has a default.
+
+    `is_money` marks one that changes no simulation, where its unit does not show that.
+    """
+    extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "is_money": is_money or "¤" in unit}
     extra |= {"ge": ge, "gt": gt, "le": le, "lt": lt}
     return Field(default, title=label, description=help, json_schema_extra=extra)
 
@@ -67,6 +72,24 @@ _CURVE = AfterValidator(_checked_curve)
 Curve = Annotated[str, _CURVE]
 
 
+@functools.cache
+def shares_of(text: str) -> tuple[float, ...]:
+    """The shares, one a year, typed as "40%; 60%"."""
+    shares = [parse_number(each) for each in text.split(";") if each.strip()]
+    if len(shares) > _MOST_SHARES or min(shares, default=0) < 0 or abs(sum(shares) - 1) > 1e-3:
+        raise ValueError(f"These are not up to {_MOST_SHARES} shares that add up to 100%.")
+    return tuple(share / sum(shares) for share in shares)
+
+
+def _checked_shares(text: str) -> str:
+    shares_of(text)
+    return text
+
+
+_SHARES = AfterValidator(_checked_shares)
+Shares = Annotated[str, _SHARES]
+
+
 @dataclass(frozen=True)
 class Declaration:
     """All that is known of one input."""
@@ -76,6 +99,8 @@ class Declaration:
     kind: type  # bool, int, float or str
     choices: tuple[str, ...]
     is_curve: bool
+    is_shares: bool
+    is_money: bool
     may_be_blank: bool
     required: bool
     default: Value
@@ -93,6 +118,8 @@ class Declaration:
             return "one of " + ", ".join(self.choices)
         if self.is_curve:
             return "points as pairs of numbers, like 3 0; 6 200; 9 650"
+        if self.is_shares:
+            return "shares that add up to 100%, like 40%; 60%"
         if self.kind in (bool, str):
             return "yes or no" if self.kind is bool else "text"
         words = {"at least": self.ge, "above": self.gt, "at most": self.le, "below": self.lt}
@@ -126,6 +153,8 @@ class Declaration:
             text = "on" if typed else "off"
         if self.is_curve:
             return _checked_curve(text)
+        if self.is_shares:
+            return _checked_shares(text)
         if not self.choices:
             return text
         choice = re.sub(r"[\s-]+", "_", text.lower())
@@ -143,14 +172,25 @@ class Declaration:
             if abs(number - round(number)) > 1e-9:
                 raise ValueError(f"{number:g} is not a whole number.")
             number = round(number)
-        if self._allows(number):
+        if self.allows(number):
             return number
-        if self.unit == "%" and self._allows(number / 100):
+        if self.unit == "%" and self.allows(number / 100):
             cure = f"For {number:g}%, type {number:g}% or {number / 100:g}."
             raise InputError(Problem(f"{number:g} means {self.show(number)}, which is out of range.", cure))
         raise ValueError(f"{self.show(number)} is out of range for {self.label}.")
 
-    def _allows(self, number: float) -> bool:
+    def nearest_allowed(self, number: float) -> float:
+        if self.allows(number):
+            return number
+        inside = [
+            self.ge,
+            self.le,
+            None if self.gt is None else self.gt + 1e-9,
+            None if self.lt is None else self.lt - 1e-9,
+        ]
+        return min((limit for limit in inside if limit is not None), key=lambda limit: abs(limit - number))
+
+    def allows(self, number: float) -> bool:
         return (
             (self.ge is None or number >= self.ge)
             and (self.gt is None or number > self.gt)
@@ -161,9 +201,9 @@ class Declaration:
 
 def _read_yes_no(typed: object) -> bool:
     word = (f"{typed:g}" if isinstance(typed, float) else str(typed)).lower()
-    if word not in _YES | _NO:
+    if word not in YES_WORDS | _NO:
         raise ValueError(f'"{typed}" is neither yes nor no.')
-    return word in _YES
+    return word in YES_WORDS
 
 
 def unknown_key(key: str, known: Iterable[str], what: str = "input") -> Problem:
@@ -219,18 +259,24 @@ def _declaration(field: Any) -> Declaration:
     members = get_args(field.annotation) if is_union else (field.annotation,)
     kind = members[0]
     is_curve = _CURVE in field.metadata or kind == Curve
+    is_shares = kind == Shares
     choices = get_args(kind) if get_origin(kind) is Literal else ()
     return Declaration(
         label=field.title,
         help=field.description,
-        kind=str if choices or is_curve else kind,
+        kind=str if choices or is_curve or is_shares else kind,
         choices=choices,
         is_curve=is_curve,
+        is_shares=is_shares,
         may_be_blank=type(None) in members,
         required=field.is_required(),
         default=None if field.is_required() else field.default,
         **field.json_schema_extra,
     )
+
+
+class MoneyGroup(InputGroup):
+    """A section whose inputs change what a simulated year is worth, and not the year itself."""
 
 
 class CatalogueRow(InputGroup):

@@ -14,65 +14,166 @@ class Button:
     needs_workbook: bool = True
 
 
-BUTTONS = (
-    Button(
-        "NewStudy",
-        "New study",
-        "FileNew",
-        "Saves a complete off-grid example in your Documents folder, and opens it.",
-        "new_study('offgrid')",
-        False,
+@dataclass(frozen=True)
+class Menu:
+    name: str
+    label: str
+    icon: str
+    tip: str
+    buttons: tuple[Button, ...]
+
+
+def _new(study: str, label: str) -> Button:
+    tip = "Saves a complete example in your Documents folder, and opens it."
+    return Button(f"New{study.capitalize()}", label, "FileNew", tip, f"new_study('{study}')", False)
+
+
+def _import(kind: str, label: str, tip: str) -> Button:
+    return Button(
+        f"Import{kind.title().replace('-', '')}", label, "FileOpen", tip, f"start('import_data', '{kind}')"
+    )
+
+
+def _analysis(name: str, label: str, icon: str, tip: str) -> Button:
+    return Button(
+        name.capitalize(), label, icon, f"Optimises, and then {tip}", f"start('optimise', '{name}')"
+    )
+
+
+GROUPS: dict[str, tuple[Button | Menu, ...]] = {
+    "Inputs": (
+        Menu(
+            "NewStudy",
+            "New study",
+            "FileNew",
+            "Starts from a complete example.",
+            (
+                _new("offgrid", "Off-grid system"),
+                _new("pvpark", "PV park"),
+                _new("storage", "Storage of curtailed wind"),
+            ),
+        ),
+        Menu(
+            "ImportData",
+            "Import data",
+            "FileOpen",
+            "Puts files, as they are downloaded, into this workbook.",
+            (
+                _import(
+                    "weather",
+                    "Weather",
+                    "One year, its months, or sun and wind apart. Fills in the site too.",
+                ),
+                _import("load", "Load", "A meter export, or a column of a year's values."),
+                _import("curtailment", "Curtailment", "Curtailed power, or available and generated power."),
+                _import("prices", "Sale prices", "Replaces the flat sale price."),
+                _import(
+                    "purchase-prices", "Purchase prices", "Replaces a storage plant's flat purchase price."
+                ),
+                _import("demand", "Demand", "Limits a storage plant's delivery."),
+                _import("grid", "Grid absorption", "Limits a PV park's export."),
+                _import("equipment", "Equipment file", "A PAN or OND file, or a turbine's power curve."),
+                _import("cec", "Equipment by name", "A module or inverter from the CEC libraries."),
+            ),
+        ),
+        Button(
+            "Check",
+            "Check inputs",
+            "Spelling",
+            "Lists every input problem, and selects the first bad cell.",
+            "check()",
+        ),
     ),
-    Button(
-        "Check",
-        "Check inputs",
-        "Spelling",
-        "Lists every input problem, and selects the first bad cell.",
-        "check()",
+    "Study": (
+        Button(
+            "Simulate",
+            "Simulate",
+            "CalculateNow",
+            "Runs the design typed on the Inputs sheet, and writes the result sheets.",
+            "simulate()",
+        ),
+        Button(
+            "Optimise",
+            "Optimise",
+            "MacroPlay",
+            "Finds the best design. You can go on working while the status bar shows progress.",
+            "start_optimising()",
+        ),
+        Button(
+            "Cancel",
+            "Cancel",
+            "CancelRequest",
+            "Stops the search and keeps its best design so far, marked as unfinished.",
+            "cancel()",
+        ),
     ),
-    Button(
-        "Simulate",
-        "Simulate",
-        "CalculateNow",
-        "Runs the design typed on the Inputs sheet, and writes the result sheets.",
-        "simulate()",
+    "Analysis": (
+        _analysis(
+            "scenarios",
+            "Run scenarios",
+            "WhatIfAnalysisMenu",
+            "optimises each case on the Scenarios sheet afresh.",
+        ),
+        _analysis(
+            "sensitivity",
+            "Sensitivity",
+            "ChartTypeBarInsertGallery",
+            "moves each input on the Uncertainty sheet in turn.",
+        ),
+        _analysis(
+            "risk",
+            "Risk",
+            "ChartTypeColumnInsertGallery",
+            "draws the uncertain inputs and the weather, for P50, P90 and P99.",
+        ),
     ),
-    Button(
-        "Optimise",
-        "Optimise",
-        "MacroPlay",
-        "Finds the best design. You can go on working while the status bar shows progress.",
-        "start_optimising()",
+    "More": (
+        Button(
+            "Batch",
+            "Batch folder",
+            "Folder",
+            "Runs every saved workbook in a folder, and opens a portfolio that ranks them.",
+            "start('batch_folder')",
+            False,
+        ),
+        Button(
+            "Help",
+            "Help",
+            "Help",
+            "Opens a page on the buttons and the worksheet functions.",
+            "show_help()",
+            False,
+        ),
     ),
-    Button(
-        "Cancel",
-        "Cancel",
-        "CancelRequest",
-        "Stops the search and keeps its best design so far, marked as unfinished.",
-        "cancel()",
-    ),
-    Button(
-        "Help",
-        "Help",
-        "Help",
-        "Opens a page on the buttons and the worksheet functions.",
-        "show_help()",
-        False,
-    ),
+}
+BUTTONS = tuple(
+    button
+    for group in GROUPS.values()
+    for each in group
+    for button in (each.buttons if isinstance(each, Menu) else [each])
 )
 
 
+def _control(control: Button | Menu, size: str = ' size="large"') -> str:
+    label = quoteattr(control.label)
+    looks = (
+        f'id="xlsizing{control.name}" label={label}{size} imageMso="{control.icon}" screentip={label} '
+        f"supertip={quoteattr(control.tip)}"
+    )
+    if isinstance(control, Menu):
+        return f"<menu {looks}>{''.join(_control(button, '') for button in control.buttons)}</menu>"
+    return f'<button {looks} onAction="XlsizingRibbon.Xlsizing{control.name}"/>'
+
+
 def ribbon_xml() -> str:
-    buttons = "".join(
-        f'<button id="xlsizing{button.name}" label={quoteattr(button.label)} size="large" '
-        f'imageMso="{button.icon}" screentip={quoteattr(button.label)} supertip={quoteattr(button.tip)} '
-        f'onAction="XlsizingRibbon.Xlsizing{button.name}"/>'
-        for button in BUTTONS
+    groups = "".join(
+        f'<group id="xlsizing{name}Group" label="{name}">{"".join(map(_control, controls))}</group>'
+        for name, controls in GROUPS.items()
     )
     return (
         '<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui" '
         'onLoad="XlsizingRibbon.XlsizingLoaded"><ribbon><tabs><tab id="xlsizingTab" label="xlsizing">'
-        f'<group id="xlsizingStudy" label="Study">{buttons}</group></tab></tabs></ribbon></customUI>'
+        f"{groups}</tab></tabs></ribbon></customUI>"
     )
 
 

@@ -7,15 +7,20 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from workbook.cells import Book, CellValue
+from workbook.data_files import readable
 from workbook.layout import Area
 from workbook.reading.series import read_series
-from workbook.reading.tables import Table, find_table, is_blank, place, unreadable
+from workbook.reading.tables import Table, find_table, is_blank, place, sheet_named, unreadable
 from workbook.template import FORMAT_KEY, FORMAT_VERSION, INPUTS_SHEET, STUDY_KEY, column_label
 from xlsizing.errors import InputError, Problem
 from xlsizing.inputs import unknown_key
+from xlsizing.resource.files.source import DataFile, files_listed
+from xlsizing.resource.year import SeriesSpec
 from xlsizing.studies import STUDY_NAMES, get_study
 from xlsizing.studies.inputs import Group, StudyInputs
 from xlsizing.studies.result import Result
+
+_ABSENT_LISTED = 8
 
 
 @dataclass
@@ -39,6 +44,8 @@ class Source:
             return replace(
                 problem, place=place(table.area(column, -1 if problem.row is None else problem.row)), row=None
             )
+        if name == "weather" and self.typed.get("site.weather_file"):
+            return replace(problem, place=str(self.typed["site.weather_file"]))
         return replace(problem, place=table.sheet if table else INPUTS_SHEET)
 
 
@@ -47,19 +54,58 @@ class Reading:
     inputs: StudyInputs
     source: Source
 
-    def remarks(self) -> list[str]:
-        """What does not stop a search, but should be known."""
-        design = [f"To simulate: {self.source.located(each)}" for each in self.inputs.design_problems()]
-        return [*self.source.notes, *design]
-
     def noted(self, result: Result) -> Result:
         """The result, with what was noticed in reading among its warnings."""
         return replace(result, notes=(*result.notes, *self.source.notes))
 
 
-def read_study(book: Book, changes: Mapping[str, str] | None = None, with_design: bool = False) -> Reading:
-    """The book's inputs, with `changes` in place of their cells. Raises InputError with all problems."""
-    source, changes = Source(), changes or {}
+def read_study(
+    book: Book,
+    changes: Mapping[str, str] | None = None,
+    with_design: bool = False,
+    weather_files: list[DataFile] | None = None,
+) -> Reading:
+    """The book's inputs, with `changes` in place of their cells. Raises InputError with all problems.
+
+    `weather_files` stand in for those that the book names.
+    """
+    reading, found = read_leniently(book, changes or {})
+    inputs, source = reading.inputs, reading.source
+    if names := inputs.site.weather_file:
+        found = [problem for problem in found if problem.key.partition(".")[0] != "weather"]
+        if (table := source.tables.pop("weather", None)) and table.rows:
+            source.notes.append(
+                "The weather comes from the file named on Inputs, so the Weather sheet was not used."
+            )
+        try:
+            if book.folder is None:
+                raise InputError(
+                    Problem(
+                        "The workbook is in no folder on this computer.",
+                        "Save it in one, or import the file.",
+                        "site.weather_file",
+                    )
+                )
+            inputs = inputs.with_weather_file(readable(weather_files or files_listed(names, book.folder)))
+        except InputError as error:
+            raise InputError([*found, *map(source.located, error.problems)]) from None
+    between = inputs.problems() + (inputs.design_problems() if with_design else [])
+    found += [each for each in map(source.located, between) if not _follows_from(each, found, source)]
+    if found:
+        raise InputError(found)
+    return Reading(inputs, source)
+
+
+def typed_inputs(book: Book) -> dict[str, CellValue]:
+    """The Inputs sheet alone, as typed."""
+    source = Source()
+    _read_inputs_sheet(book, source)
+    return source.typed
+
+
+def read_leniently(book: Book, changes: Mapping[str, str]) -> tuple[Reading, list[Problem]]:
+    """All that can be read, and the problems of single cells. Nothing is checked between them."""
+    source = Source()
     _read_inputs_sheet(book, source)
     model = _input_model(source)
     known = [
@@ -71,7 +117,10 @@ def read_study(book: Book, changes: Mapping[str, str] | None = None, with_design
         if key.partition(".")[0] in model.sections() and key not in known
     ]
     if absent := [key for key in known if key not in source.typed and key not in changes]:
-        source.notes.append(f"Not on the Inputs sheet, so the default was used: {', '.join(absent)}.")
+        listed = ", ".join(absent[:_ABSENT_LISTED]) + (
+            f" and {len(absent) - _ABSENT_LISTED} more" if len(absent) > _ABSENT_LISTED else ""
+        )
+        source.notes.append(f"Not on the Inputs sheet, so the default was used (see Run log): {listed}.")
     values = {key: changes.get(key, source.typed.get(key)) for key in known if key not in absent}
     rows = {
         name: _read_catalogue(book, name, group, source, changes)
@@ -94,12 +143,7 @@ def read_study(book: Book, changes: Mapping[str, str] | None = None, with_design
         or problem
         for problem in problems
     ]
-    between = inputs.problems() + (inputs.design_problems() if with_design else [])
-    found = [source.located(problem) for problem in found]
-    found += [each for each in map(source.located, between) if not _follows_from(each, found, source)]
-    if found:
-        raise InputError(found)
-    return Reading(inputs, source)
+    return Reading(inputs, source), [source.located(problem) for problem in found]
 
 
 def _follows_from(problem: Problem, earlier: list[Problem], source: Source) -> bool:
@@ -141,9 +185,13 @@ def _input_model(source: Source) -> type[StudyInputs]:
     return get_study(study).inputs
 
 
-def _table(book: Book, name: str, title: str, labels: Mapping[str, str], source: Source) -> Table | None:
+def _table(
+    book: Book, name: str, kind: Group | SeriesSpec, labels: Mapping[str, str], source: Source
+) -> Table | None:
+    if kind.optional and sheet_named(book, kind.title) is None:
+        return None
     try:
-        table = source.tables[name] = find_table(book, title, labels, name)
+        table = source.tables[name] = find_table(book, kind.title, labels, name)
     except InputError as error:
         source.problems += error.problems
         return None
@@ -167,7 +215,7 @@ def _read_catalogue(
     table = _table(
         book,
         name,
-        group.title,
+        group,
         {key: column_label(each.label, each.unit) for key, each in declared.items()},
         source,
     )
@@ -207,7 +255,7 @@ def _read_series(book: Book, name: str, model: type[StudyInputs], source: Source
     labels = {"time": "Start of step"} | {
         key: column_label(each.label, each.unit) for key, each in spec.columns.items()
     }
-    table = _table(book, name, spec.title, labels, source)
+    table = _table(book, name, spec, labels, source)
     if table is None:
         return pd.DataFrame()
     frame, problems = read_series(table, name)

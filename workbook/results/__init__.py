@@ -1,36 +1,55 @@
 """The result sheets, described once for any writer to draw."""
 
 import importlib
+from collections.abc import Iterable
+from types import ModuleType
 
 from workbook.cells import Book
 from workbook.layout import Sheet
 from workbook.reading import Reading
 from workbook.reading.tables import is_blank, sheet_named
-from workbook.results import summary
-from workbook.results.cash_flow import cash_flow_sheet
+from workbook.results.cash_flow import CashFlowSheet
+from workbook.results.debt_and_tax import DebtSheet
 from workbook.results.links import OWNER_MARK, Links
 from workbook.results.run_log import logged_cells, run_log
+from workbook.results.summary import summary_sheet
 from workbook.results.tables import alternatives_sheet, search_sheet
 from xlsizing.errors import Problem
 from xlsizing.studies.result import Result
 
-RESULT_SHEETS = ("Summary", "Cash flow", "Alternatives", "Operation", "Search", "Run log")
+RESULT_SHEETS = ("Summary", "Cash flow", "Debt and tax", "Alternatives", "Operation", "Search", "Run log")
 
 
-def result_sheets(result: Result, reading: Reading) -> list[Sheet]:
+def result_sheets(result: Result, reading: Reading, watches_uncertainty: bool = False) -> list[Sheet]:
     links = Links(reading, logged_cells(reading))
-    money = cash_flow_sheet(result, links)
-    log = run_log(result, reading, links.live)
-    layout = importlib.import_module(f"workbook.results.{result.inputs.study}")
-    own_sheets, charts = layout.study_sheets(result, summary.STUDY_CHART_AREAS)
-    first = summary.summary_sheet(result, links, money, log, charts)
-    return [first, money.sheet, alternatives_sheet(result), *own_sheets, search_sheet(result), log.sheet]
+    money = CashFlowSheet(result, links)
+    debt = DebtSheet(result, links, money)
+    log = run_log(result, reading, links.live, watches_uncertainty)
+    pages = _layout(result.inputs.study).study_pages(result)
+    first = summary_sheet(result, links, money, debt, log, pages)
+    return [
+        first,
+        money.sheet,
+        debt.sheet,
+        alternatives_sheet(result),
+        *pages.sheets,
+        search_sheet(result),
+        log.sheet,
+    ]
 
 
-def name_clashes(book: Book) -> list[Problem]:
+def result_sheet_names(study: str) -> tuple[str, ...]:
+    return (*RESULT_SHEETS, *getattr(_layout(study), "MORE_SHEETS", ()))
+
+
+def _layout(study: str) -> ModuleType:
+    return importlib.import_module(f"workbook.results.{study}")
+
+
+def name_clashes(book: Book, titles: Iterable[str]) -> list[Problem]:
     """The analyst's own sheets that have the name of a result sheet, and would be overwritten."""
     problems = []
-    for name in filter(None, (sheet_named(book, title) for title in RESULT_SHEETS)):
+    for name in filter(None, (sheet_named(book, title) for title in titles)):
         rows = book.rows(name)
         if not any(OWNER_MARK in row for row in rows) and not all(
             is_blank(cell) for row in rows for cell in row

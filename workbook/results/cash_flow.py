@@ -1,17 +1,17 @@
 """The Cash flow sheet: the engine's cash flow as live formulas on the input cells."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from workbook import styles
-from workbook.layout import Area, Content, Formula, Sheet
-from workbook.results.links import Links, result_sheet
-from workbook.results.timeline import CONSTANT, YEAR_0, Timeline, before, now, total
+from workbook.layout import Area, Content, Formula, quoted
+from workbook.results.links import Links
+from workbook.results.timeline import CONSTANT, YEAR_0, MoneySheet, before, now, total
 from xlsizing.finance import cashflow
-from xlsizing.finance.project import Part
-from xlsizing.studies.result import MONEY_MEASURES, Result
+from xlsizing.finance.financing import gain_per_sale_level, price_at_level_one
+from xlsizing.finance.project import Part, Stream, Traced, Yearly
+from xlsizing.studies.result import Result
 
 NO_PAYBACK = "not within the horizon"
 _PRICE = "#,##0.00"
@@ -41,92 +41,78 @@ class PartCells(NamedTuple):
     unused: str
 
 
-@dataclass(frozen=True)
-class CashFlowSheet:
-    sheet: Sheet
-    metrics: dict[str, Formula]  # for other sheets to show
-    years: Area
-    cumulative: Area
-    part_names: Area
-    part_costs: Area
+class PartLines(NamedTuple):
+    """For each kind of amount, a line for each part."""
+
+    purchases: list[Area]
+    maintenance: list[Area]
+    replacements: list[Area]
+    repairs: list[Area]
+    salvage: list[Area]
 
 
-def cash_flow_sheet(result: Result, links: Links) -> CashFlowSheet:
-    return _Builder(result, links).build()
-
-
-class _Builder:
+class CashFlowSheet(MoneySheet):
     def __init__(self, result: Result, links: Links) -> None:
-        self.result, self.links, self.flow = result, links, result.flow
-        self.horizon_years, self.money = result.inputs.finance.horizon_years, links.unit("¤")
-        self.page = Timeline(
-            result_sheet("Cash flow", "Cash flow (nominal; money in is positive)"), self.horizon_years
-        )
-        self.metrics: dict[str, Formula] = {}
-
-    def build(self) -> CashFlowSheet:
-        page, flow, parts = self.page, self.flow, self.result.project.parts
-        page.sheet.frozen = (4, 1)
-        page.sheet.put_row(3, 0, ["Year", None, None, None], styles.HEADER)
-        self.years = page.sheet.put_row(3, YEAR_0, flow.years.tolist(), styles.COLUMN_HEADER)
-        page.row = 4
+        super().__init__("Cash flow", "Cash flow (nominal; money in is positive)", result, links)
+        self._parts, self._finance = result.project.parts, result.inputs.finance
+        self._own_parts = sum(not part.is_avoided for part in self._parts)
         self._assumptions()
-        page.heading("Parts, at the prices of year 0 (quantity first)", _PART_COLUMNS)
-        first_part_row = page.row
-        cells = [self._part_row(part) for part in parts]
+        self.heading("Parts, at the prices of year 0 (quantity first)", _PART_COLUMNS)
+        self.part_names = Area(self.sheet.name, self.row, 0, self._own_parts)
+        cells = [self._part_row(part) for part in self._parts]
         self._timing()
-        lines = self._part_lines(cells)
-        cost_column = YEAR_0 + len(_PART_COLUMNS) - 1
-        for at in range(len(parts)):
-            paid = f"{lines[0][at].fixed}*(1-{self.subsidy})+" + "+".join(
-                kind[at].fixed for kind in lines[1:]
-            )
-            formula = Formula(f"-SUMPRODUCT({paid},{self.factor.fixed})", flow.present(flow.part_costs[at]))
-            page.cell(first_part_row + at, cost_column, formula, styles.MONEY)
-        cumulative = self._totals(lines)
-        names, costs = (
-            Area(page.sheet.name, first_part_row, column, len(parts)) for column in (0, cost_column)
-        )
-        return CashFlowSheet(page.sheet, self.metrics, self.years, cumulative, names, costs)
+        self.lines = self._part_lines(cells)
+        self.part_costs = self._present_costs()
+        self._totals()
+        self._metrics()
 
-    def _input(self, key: str, code: str = "0.00%") -> str:
-        declared = self.result.inputs.declaration(key)
-        return self.page.constant(
-            declared.label, self.links.unit(declared.unit), self.links.input(key), code
-        ).fixed
+    def outside(self, formula: str) -> str:
+        """A cell or a line of this sheet, for another sheet's formula."""
+        return f"{quoted(self.sheet.name)}!{formula}"
+
+    def own_total(self, lines: list[Area], prefix: str = "") -> str:
+        return f"SUM({prefix}{now(lines[0])}:{now(lines[self._own_parts - 1])})"
 
     def _assumptions(self) -> None:
-        page = self.page
-        page.heading("Assumptions, from the Inputs sheet")
-        self.horizon = self._input("finance.horizon_years", "0")
+        self.heading("Assumptions, from the Inputs sheet")
+        self.horizon = self.input("finance.horizon_years", "0")
         self.rate, self.inflation, self.subsidy, self.hurdle = (
-            self._input(f"finance.{name}")
+            self.input(f"finance.{name}")
             for name in ("discount_rate", "inflation_rate", "subsidy_fraction", "hurdle_rate")
         )
-        is_on = Formula(
-            f'IF(TRIM({self.links.reference("finance.salvage")})="linear",1,0)',
-            int(self.flow.finance.salvage == "linear"),
-        )
-        self.salvage_on = page.constant("Salvage value counted", "flag", is_on).fixed
-        self.hours = page.constant("Hours in a year", "h", cashflow.HOURS_A_YEAR).fixed
-        self.digits = page.constant(
+        self.growth = self.input("finance.energy_price_growth")
+        self.salvage_on = self.flag("Salvage value counted", "finance.salvage", "linear")
+        self.built = self.constant(
+            "Last year of construction", "year", self._finance.last_building_year
+        ).fixed
+        self.hours = self.constant("Hours in a year", "h", cashflow.HOURS_A_YEAR).fixed
+        self.digits = self.constant(
             "Decimals to which lives are rounded", None, cashflow.ROUNDING_DIGITS
         ).fixed
 
     def _part_row(self, part: Part) -> PartCells:
-        page, horizon = self.page, self.horizon_years
-        quantity = page.constant(part.name, part.unit, part.quantity, "#,##0")
+        horizon, first_row = self._finance.horizon_years, self.part_names.row
+        count: Content = part.quantity
+        if part.is_markup:
+            above = (Area("", first_row, column, self.row - first_row).fixed for column in (CONSTANT, YEAR_0))
+            count = Formula(f"SUMPRODUCT({','.join(above)})", part.quantity)
+        quantity = self.constant(part.name, self.links.unit(part.unit), count, "#,##0")
         columns = iter(range(YEAR_0, YEAR_0 + len(_PART_COLUMNS)))
 
         def worked(text: str, value: float, code: str) -> str:
-            return page.cell(quantity.row, next(columns), Formula(text, value), code).fixed
+            return self.cell(quantity.row, next(columns), Formula(text, value), code).fixed
 
         def renewals(life: str, years: float) -> str:
             text = f"IF({life}>0,ROUNDUP(ROUND({self.horizon}/{life},{self.digits}),0)-1,0)"
             return worked(text, cashflow.renewals_in_horizon(years, horizon), "0")
 
         price, maintenance, life, repair_cost, interval = [
-            page.cell(quantity.row, next(columns), self.links.traced(number), _PRICE).fixed
+            self.cell(
+                quantity.row,
+                next(columns),
+                self.links.traced(number),
+                "0.0000" if 0 < number.value < 1 else _PRICE,
+            ).fixed
             for number in (
                 part.price,
                 part.maintenance,
@@ -148,172 +134,242 @@ class _Builder:
         )
 
     def _timing(self) -> None:
-        page, flow, year = self.page, self.flow, now(self.years)
-        page.heading("Timing")
-        self.investing = page.line("Investment year", "flag", f"IF({year}=0,1,0)", flow.years == 0)
-        self.operating = page.line(
-            "Operating year", "flag", f"IF(AND({year}>0,{year}<={self.horizon}),1,0)", flow.years > 0
+        flow, year, ages = (
+            self.flow,
+            now(self.years),
+            np.maximum(self.flow.years - self._finance.last_building_year, 0),
         )
-        self.last = page.line(
-            "Last year", "flag", f"IF({year}={self.horizon},1,0)", flow.years == self.horizon_years
+        self.heading("Timing")
+        self.phasing = self.simulated("Share of the investment", "%", flow.phasing, "0%;-0%;–")
+        self.age = self.line("Years in operation", "years", f"MAX({year}-{self.built},0)", ages)
+        age = now(self.age)
+        self.operating = self.line(
+            "Operating year", "flag", f"IF(AND({age}>0,{age}<={self.horizon}),1,0)", flow.operating
         )
-        self.index = page.line(
+        self.last = self.line(
+            "Last year", "flag", f"IF({age}={self.horizon},1,0)", flow.years == flow.years[-1]
+        )
+        self.index = self.line(
             "Cost index", "factor", f"(1+{self.inflation})^{year}", flow.cost_index, "0.0000"
         )
-        self.factor = page.line(
+        self.factor = self.line(
             "Discount factor", "factor", f"1/(1+{self.rate})^{year}", flow.discount_factor, "0.0000"
         )
 
     def _due(self, life: str, count: str) -> str:
         """How many renewals fall in this year: those worn out by its end, less those by its start."""
         so_far = [
-            f"MIN(INT(ROUND({year}/{life},{self.digits})),{count})"
-            for year in (now(self.years), before(self.years))
+            f"MIN(INT(ROUND({age}/{life},{self.digits})),{count})"
+            for age in (now(self.age), before(self.age))
         ]
         return f"IF({life}>0,{so_far[0]}-{so_far[1]},0)"
 
-    def _part_lines(self, cells: list[PartCells]) -> list[list[Area]]:
-        """For purchases and each later kind of cost, a line for each part."""
-        page, flow, parts, index = self.page, self.flow, self.result.project.parts, now(self.index)
+    def _part_lines(self, cells: list[PartCells]) -> PartLines:
+        flow, parts, index = self.flow, self._parts, now(self.index)
 
-        def block(
-            title: str, formulas: list[str], amounts: np.ndarray, unit: Content = self.money
-        ) -> list[Area]:
-            page.heading(title)
+        def counts(title: str, formulas: list[str], lives: list[float]) -> list[Area]:
+            self.heading(title)
+            due = [cashflow.renewals_by_year(life, self._finance) for life in lives]
             return [
-                page.line(part.name, unit, formula, row)
-                for part, formula, row in zip(parts, formulas, amounts, strict=True)
+                self.line(part.name, "times", formula, row)
+                for part, formula, row in zip(parts, formulas, due, strict=True)
             ]
 
-        horizon = self.horizon_years
-        replaced = np.array([cashflow.renewals(part.life_years.value, horizon) for part in parts])
-        repaired = np.array(
-            [
-                cashflow.renewals(part.repair_interval_h.value / cashflow.HOURS_A_YEAR, horizon)
-                for part in parts
+        def amounts(title: str, formulas: list[str], table: np.ndarray, is_cost: bool = True) -> list[Area]:
+            self.heading(title)
+            return [
+                self.line(
+                    part.name,
+                    self.money,
+                    *((formula, row) if part.is_avoided == is_cost else (f"-{formula}", -row)),
+                )
+                for part, formula, row in zip(parts, formulas, table, strict=True)
             ]
+
+        replacing = counts(
+            "Replacements due",
+            [self._due(c.life, c.replacements) for c in cells],
+            [part.life_years.value for part in parts],
         )
-        replacing = block(
-            "Replacements due", [self._due(c.life, c.replacements) for c in cells], replaced, "times"
-        )
-        repairing = block(
-            "Repairs due", [self._due(c.repair_years, c.repairs) for c in cells], repaired, "times"
-        )
+        between = [part.repair_interval_h.value / cashflow.HOURS_A_YEAR for part in parts]
+        repairing = counts("Repairs due", [self._due(c.repair_years, c.repairs) for c in cells], between)
         salvage_due = f"{self.salvage_on}*{now(self.last)}*{index}"
-        return [
-            block(
-                "Purchases",
-                [f"-{c.quantity}*{c.price}*{now(self.investing)}" for c in cells],
-                -flow.purchases,
+        return PartLines(
+            amounts(
+                "Purchases", [f"{c.quantity}*{c.price}*{now(self.phasing)}" for c in cells], flow.purchases
             ),
-            block(
+            amounts(
                 "Maintenance",
-                [f"-{c.quantity}*{c.maintenance}*{index}*{now(self.operating)}" for c in cells],
-                -flow.maintenance,
+                [f"{c.quantity}*{c.maintenance}*{index}*{now(self.operating)}" for c in cells],
+                flow.maintenance,
             ),
-            block(
+            amounts(
                 "Replacements",
                 [
-                    f"-{c.quantity}*{c.price}*{index}*{now(due)}"
+                    f"{c.quantity}*{c.price}*{index}*{now(due)}"
                     for c, due in zip(cells, replacing, strict=True)
                 ],
-                -flow.replacements,
+                flow.replacements,
             ),
-            block(
+            amounts(
                 "Repairs",
                 [
-                    f"-{c.quantity}*{c.repair_cost}*{index}*{now(due)}"
+                    f"{c.quantity}*{c.repair_cost}*{index}*{now(due)}"
                     for c, due in zip(cells, repairing, strict=True)
                 ],
-                -flow.repairs,
+                flow.repairs,
             ),
-            block(
-                "Salvage", [f"{c.quantity}*{c.price}*{c.unused}*{salvage_due}" for c in cells], flow.salvage
+            amounts(
+                "Salvage",
+                [f"{c.quantity}*{c.price}*{c.unused}*{salvage_due}" for c in cells],
+                flow.salvage,
+                is_cost=False,
             ),
-        ]
-
-    def _stream_lines(self) -> tuple[list[Area], list[Area]]:
-        """The lines of income, and of things bought every year."""
-        page, lines = self.page, dict[bool, list[Area]]({True: [], False: []})
-        for stream, amounts in zip(self.result.project.streams, self.flow.streams, strict=True):
-            page.heading(stream.name)
-            quantity = page.constant("Quantity a year", stream.unit, stream.quantity, "#,##0").fixed
-            price, growth = self._input(stream.price.key, "0.0000"), self._input(stream.growth.key)
-            formula = f"{quantity}*{price}*(1+{growth})^{now(self.years)}*{now(self.operating)}"
-            signed = (formula, amounts) if stream.is_income else (f"-{formula}", -amounts)
-            lines[stream.is_income].append(page.line(stream.name, self.money, *signed))
-        return lines[True], lines[False]
-
-    def _totals(self, part_lines: list[list[Area]]) -> Area:
-        page, flow, money = self.page, self.flow, self.money
-        incomes, bought = self._stream_lines()
-        page.heading("Project cash flow")
-        subsidy = page.line("Subsidy", money, f"-{self.subsidy}*({total(part_lines[0])})", flow.subsidy)
-        sums = [f"SUM({now(kind[0])}:{now(kind[-1])})" for kind in part_lines]
-        costs = page.line(
-            "Costs, less subsidy and salvage",
-            money,
-            "+".join([*sums, total([subsidy, *bought])]),
-            -flow.costs,
         )
-        income = page.line("Income", money, total(incomes), flow.income)
-        net = page.line("Net cash flow", money, total([costs, income]), flow.net, style=styles.TOTAL)
+
+    def _present_costs(self) -> Area:
+        costs = Area(self.sheet.name, self.part_names.row, YEAR_0 + len(_PART_COLUMNS) - 1, self._own_parts)
+        for at, (purchases, *later) in enumerate(zip(*self.lines, strict=True)):
+            is_own = at < self._own_parts
+            paid = "+".join(
+                [purchases.fixed + f"*(1-{self.subsidy})" * is_own, *(line.fixed for line in later)]
+            )
+            cost = self.flow.present(self.flow.part_costs[at]) * (1 if is_own else -1)
+            self.cell(
+                costs.row + at,
+                costs.column,
+                Formula(f"-SUMPRODUCT({paid},{self.factor.fixed})", cost),
+                styles.MONEY,
+            )
+        return costs
+
+    def _yearly(self, label: str, unit: Content, amount: Yearly, code: str) -> str:
+        """A simulated quantity: one cell if it is the same every year, and otherwise a line."""
+        if isinstance(amount, np.ndarray):
+            return now(self.simulated(label, unit, cashflow.in_operating_years(amount, self._finance), code))
+        return self.constant(label, unit, amount, code).fixed
+
+    def _stream_line(self, stream: Stream, amounts: np.ndarray) -> tuple[Area, str]:
+        """Its line, and the formula of what that gains for each unit of the sale price's input."""
+        self.heading(stream.name)
+        sale_key, per_unit = self.result.project.sale_key, self.links.unit(f"¤/{stream.unit}")
+        factors = [self._yearly("Quantity a year", stream.unit, stream.quantity, styles.MONEY)]
+        if stream.captured is not None:
+            factors.append(
+                self._yearly(
+                    "Mean price of the series, by quantity", per_unit, stream.captured, "0.0000;-0.0000;–"
+                )
+            )
+        prices = {term.key: self._term(term) for term in stream.price.terms if term.key}
+        growth = self.inflation if stream.growth.key == "finance.inflation_rate" else self.growth
+        if stream.growth.key not in ("finance.inflation_rate", "finance.energy_price_growth"):
+            growth = self.input(stream.growth.key)
+        sign, later = (
+            "" if stream.is_income else "-",
+            [f"(1+{growth})^{now(self.years)}", now(self.operating)],
+        )
+        line = self.line(
+            stream.name,
+            self.money,
+            sign + "*".join([*factors, *prices.values(), *later]),
+            amounts if stream.is_income else -amounts,
+        )
+        if prices.pop(sale_key, None) is None:
+            return line, ""
+        return line, (sign or "+") + "*".join([*factors, *prices.values(), *later])
+
+    def _term(self, term: Traced) -> str:
+        return self.input(
+            term.key, "0.00%" if self.result.inputs.declaration(term.key).unit == "%" else "0.0000"
+        )
+
+    def _totals(self) -> None:
+        flow, money, streams = self.flow, self.money, self.result.project.streams
+        lines, gains = zip(*map(self._stream_line, streams, flow.streams), strict=True)
+        incomes, bought = (
+            [line for line, each in zip(lines, streams, strict=True) if each.is_income == side]
+            for side in (True, False)
+        )
+        self._gain_formula = "".join(gains).removeprefix("+")
+        self.heading("Project cash flow")
+        subsidy = self.line(
+            "Subsidy", money, f"-{self.subsidy}*{self.own_total(self.lines.purchases)}", flow.subsidy
+        )
+        paid = "+".join([*map(self.own_total, self.lines), total([subsidy, *bought])])
+        self.costs = self.line("Costs, less subsidy and salvage", money, paid, -flow.costs)
+        avoided = [line for kind in self.lines for line in kind[self._own_parts :]]
+        self.income = self.line("Income", money, total([*incomes, *avoided]), flow.income)
+        self.net = self.line(
+            "Net cash flow", money, total([self.costs, self.income]), flow.net, style=styles.TOTAL
+        )
         present_flows = flow.net * flow.discount_factor
-        present = page.line("Discounted cash flow", money, f"{now(net)}*{now(self.factor)}", present_flows)
-        cumulative, payback = self._payback("discounted cash flow", present, present_flows)
-        _, simple_payback = self._payback("cash flow", net, flow.net)
-        yearly_kwh = Area(page.sheet.name, page.row, CONSTANT)
-        energy = page.line(
-            "Energy delivered", "kWh", f"{yearly_kwh.fixed}*{now(self.operating)}", flow.energy_kwh
+        self._present = self.line(
+            "Discounted cash flow", money, f"{now(self.net)}*{now(self.factor)}", present_flows
         )
-        page.cell(yearly_kwh.row, CONSTANT, self.result.project.energy_kwh, "#,##0")
-
-        page.heading("Metrics")
-        found = self.result.metrics["irr"]
-        guess = page.constant(
-            "Starting guess for the IRR", "%", flow.finance.discount_rate if found is None else found, "0.0%"
-        ).fixed
-        npv = self._metric("npv", f"SUM({present.fixed})")
-        irr = self._metric(
-            "irr", f'IFERROR(IRR({net.fixed},{guess}),IFERROR(IRR({net.fixed},{self.rate}),"none"))'
+        self.cumulative, self._payback_formula = self._payback(
+            "discounted cash flow", self._present, present_flows
         )
-        gain = f'-SUMIF({present.fixed},">0")/SUMIF({present.fixed},"<0")'
-        self._metric(
-            "mirr",
-            f'IF(MIN({present.fixed})*MAX({present.fixed})<0,({gain})^(1/{self.horizon})*(1+{self.rate})-1,"none")',
+        _, self._simple_payback_formula = self._payback("cash flow", self.net, flow.net)
+        yearly_kwh = self._yearly("Energy simulated", "kWh", self.result.project.energy_kwh, styles.MONEY)
+        self._energy = self.line(
+            "Energy delivered", "kWh", f"{yearly_kwh}*{now(self.operating)}", flow.energy_kwh
         )
-        self._metric("irr_over_hurdle", f'IF(ISNUMBER({irr}),{irr}-{self.hurdle},"none")')
-        self._metric("payback_years", payback, NO_PAYBACK)
-        self._metric("simple_payback_years", simple_payback, NO_PAYBACK)
-        self._metric("investment", f"-SUMPRODUCT({costs.fixed},{self.investing.fixed})")
-        cost = self._metric("net_present_cost", f"-SUMPRODUCT({costs.fixed},{self.factor.fixed})")
-        self._metric("value_at_horizon", f"{npv}*(1+{self.rate})^{self.horizon}")
-        has_energy = f"SUM({energy.fixed})>0"
-        self._metric(
-            "lcoe_per_kwh", f'IF({has_energy},{cost}/SUMPRODUCT({energy.fixed},{self.factor.fixed}),"none")'
-        )
-        self._metric("lifetime_cost_per_kwh", f'IF({has_energy},{cost}/SUM({energy.fixed}),"none")')
-        self._metric("annual_energy_kwh", energy.cell(0, 1).fixed)
-        return cumulative
 
     def _payback(self, name: str, line: Area, flows: np.ndarray) -> tuple[Area, str]:
         """The cumulative line, and the formula of the last time that it turns non-negative."""
-        page, sums = self.page, np.cumsum(flows)
-        cumulative = page.line(
-            f"Cumulative {name}", self.money, f"{before(page.next_line())}+{now(line)}", sums
+        sums = np.cumsum(flows)
+        cumulative = self.line(
+            f"Cumulative {name}", self.money, f"{before(self.next_line())}+{now(line)}", sums
         )
         owed = np.concatenate([[0.0], sums[:-1]])
         turns = (owed < 0) & (sums >= 0)
         times = np.where(turns, self.flow.years - 1 - owed / np.where(turns, flows, 1), 0.0)
         when = f"{before(self.years)}-{before(cumulative)}/{now(line)}"
         formula = f"IF(AND({before(cumulative)}<0,{now(cumulative)}>=0),{when},0)"
-        turning = page.line("    Turns non-negative at", "years", formula, times, "0.00;-0.00;–")
+        turning = self.line("    Turns non-negative at", "years", formula, times, "0.00;-0.00;–")
         return cumulative, f'IF(SUM({line.fixed})<0,"{NO_PAYBACK}",MAX({turning.fixed}))'
 
-    def _metric(self, key: str, formula: str, otherwise: str = "none") -> str:
-        measure, value = MONEY_MEASURES[key], self.result.metrics[key]
-        shown = otherwise if value is None else value
-        code = styles.number_format(measure.unit, measure.decimals)
-        cell = self.page.constant(measure.label, self.links.unit(measure.unit), Formula(formula, shown), code)
-        self.metrics[key] = Formula(cell.reference, shown)
-        return cell.fixed
+    def _metrics(self) -> None:
+        present, energy, span = self._present.fixed, self._energy.fixed, f"({self.built}+{self.horizon})"
+        self.heading("Metrics")
+        self.npv = self.metric("npv", f"SUM({present})")
+        irr = self.irr("irr", self.net, self.rate)
+        gain = f'-SUMIF({present},">0")/SUMIF({present},"<0")'
+        self.metric(
+            "mirr", f'IF(MIN({present})*MAX({present})<0,({gain})^(1/{span})*(1+{self.rate})-1,"none")'
+        )
+        self.metric("irr_over_hurdle", f'IF(ISNUMBER({irr}),{irr}-{self.hurdle},"none")')
+        self.metric("payback_years", self._payback_formula, NO_PAYBACK)
+        self.metric("simple_payback_years", self._simple_payback_formula, NO_PAYBACK)
+        self.investment = self.metric("investment", f"-SUMIF({self.age.fixed},0,{self.costs.fixed})")
+        cost = self.metric("net_present_cost", f"-SUMPRODUCT({self.costs.fixed},{self.factor.fixed})")
+        self.metric("value_at_horizon", f"{self.npv}*(1+{self.rate})^{span}")
+        self.metric(
+            "lcoe_per_kwh", f'IF(SUM({energy})>0,{cost}/SUMPRODUCT({energy},{self.factor.fixed}),"none")'
+        )
+        self.metric("lifetime_cost_per_kwh", f'IF(SUM({energy})>0,{cost}/SUM({energy}),"none")')
+        self.metric("annual_energy_kwh", self._energy.cell(0, self._finance.last_building_year + 1).fixed)
+        self._target_prices()
+
+    def _target_prices(self) -> None:
+        """The NPV is a straight line in the sale price, so each is one step from the price as it is."""
+        targets = {"break_even_price_per_kwh": self.rate, "hurdle_price_per_kwh": self.hurdle}
+        if not (key := self.result.project.sale_key):
+            self.metrics |= dict.fromkeys(targets, "none")
+            return
+        self.heading("Sale price that meets a target")
+        level = self.input(key, "0.0000")
+        price = self.constant(
+            "First year's price for each unit of that", None, price_at_level_one(self.flow), "0.0000"
+        ).fixed
+        gain = self.line(
+            "Cash flow gained for each unit of that",
+            self.money,
+            self._gain_formula,
+            gain_per_sale_level(self.flow),
+        )
+        for metric, rate in targets.items():
+            net, gained = (
+                f"SUMPRODUCT({line.fixed}/(1+{rate})^{self.years.fixed})" for line in (self.net, gain)
+            )
+            self.metric(metric, f'IF({gained}>0,({level}-{net}/{gained})*{price},"none")')

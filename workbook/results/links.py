@@ -6,6 +6,7 @@ from workbook import styles
 from workbook.layout import Area, Content, Formula, Sheet
 from workbook.reading import Reading
 from xlsizing.finance.project import Traced
+from xlsizing.inputs import YES_WORDS
 
 OWNER_MARK = "Written by xlsizing, and replaced on every run. Keep your own work on other sheets."
 
@@ -37,7 +38,19 @@ class Links:
         return Formula(self.reference(key), self.values[key] or 0)
 
     def traced(self, number: Traced) -> Content:
-        return self.input(number.key) if number.key else number.value
+        if not number.keys:
+            return number.value
+        return Formula("*".join(self.reference(key) for key in number.keys), number.value)
+
+    def is_set_to(self, key: str, choice: str | bool) -> Formula:
+        """1 or 0, for any spelling of the choice that the reader takes."""
+        cell = self._source.cells.get(key, self._logged[key]).reference
+        self.live.add(key)
+        test = f'SUBSTITUTE(SUBSTITUTE(TRIM({cell})," ","_"),"-","_")="{choice}"'
+        if choice is True:
+            words = "|".join(sorted(YES_WORDS))
+            test = f'IF(ISLOGICAL({cell}),{cell},ISNUMBER(FIND("|"&LOWER(TRIM({cell}))&"|","|{words}|")))'
+        return Formula(f"IF({test},1,0)", int(self.values[key] == choice))
 
     def unit(self, unit: str) -> Content:
         """A unit's label, which follows the currency that the analyst sets."""

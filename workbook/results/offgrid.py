@@ -1,19 +1,18 @@
 """What the off-grid study adds to the result sheets: Operation, and two charts for Summary."""
 
-from collections.abc import Sequence
-
 from workbook import styles
-from workbook.layout import Area, Chart, Series, Sheet
+from workbook.layout import Chart, Series
 from workbook.results.links import result_sheet
+from workbook.results.pages import Comparison, StudyPages
 from workbook.results.tables import put_table
 from xlsizing.resource.year import DAYS
 from xlsizing.studies.result import Result
 
 
-def study_sheets(result: Result, chart_areas: Sequence[Area]) -> tuple[list[Sheet], list[Chart]]:
+def study_pages(result: Result) -> StudyPages:
     sheet = result_sheet("Operation")
     sheet.put_cell(3, 0, "Energy by month", styles.SUBTITLE)
-    months = put_table(sheet, 4, result.monthly, result)
+    months = put_table(sheet, 4, result.monthly, result.inputs)
     sheet.put_cell(18, 0, "State of charge by day", styles.SUBTITLE)
     sheet.put_row(19, 0, ["Day of year", "Lowest", "Highest"], styles.COLUMN_HEADER)
     soc = result.timeseries["soc"].to_numpy().reshape(DAYS, -1)
@@ -31,17 +30,39 @@ def study_sheets(result: Result, chart_areas: Sequence[Area]) -> tuple[list[Shee
         Series("Daily low", days, lowest, styles.NAVY),
         Series("Daily high", days, highest, styles.GREEN),
     ]
-    return [sheet], [
-        Chart("column", "Monthly energy", "Month", "kWh", energy, chart_areas[0]),
+    charts = [
+        Chart("column", "Monthly energy", "Month", "kWh", energy),
         Chart(
             "scatter_line",
             "State of charge through the year",
             "Day of year",
             "Share of capacity",
             charge,
-            chart_areas[1],
             y_format="0%",
             x_limits=(0, DAYS),
             y_limits=(0, 1),
         ),
     ]
+    return StudyPages([sheet], charts, _rules_of_thumb(result))
+
+
+def _rules_of_thumb(result: Result) -> Comparison:
+    sizes = (
+        "Modules {modules:,}, turbines {turbines:,}, battery strings {battery_strings:,}, inverters "
+        "{inverters:,}"
+    )
+    cost = f"Net present cost ({result.inputs.finance.currency})"
+    return Comparison(
+        "Beside the rules of thumb",
+        [(cost, "#,##0"), ("Unserved", "0.00%"), ("Sizes", "General"), ("Meets load", "General")],
+        [
+            (
+                row["method"],
+                row["net_present_cost"],
+                row["unserved_fraction"],
+                sizes.format_map(row),
+                row["feasible"],
+            )
+            for row in result.tables["rules_of_thumb"].to_dict("records")
+        ],
+    )

@@ -6,15 +6,17 @@ from datetime import datetime
 import numpy as np
 
 from workbook import styles
-from workbook.layout import Area, Formula, Scalar, Sheet
+from workbook.layout import Area, Formula, Highlight, Scalar, Sheet, Style
 from workbook.reading import Reading
 from workbook.reading.tables import is_blank
 from workbook.results.links import result_sheet
 from workbook.template import as_typed
 from xlsizing import __version__
+from xlsizing.studies.inputs import StudyInputs
 from xlsizing.studies.result import Result
 
 _NAME, _FIRST_INPUT_ROW = "Run log", 14
+_FINGERPRINT_ROW, _COUNTS_ROW = 9, 10
 _LEFT = replace(styles.SIMULATED, align="left")
 
 
@@ -30,7 +32,24 @@ def logged_cells(reading: Reading) -> dict[str, Area]:
     return {key: Area(_NAME, row, 1) for row, key in enumerate(reading.inputs.values(), _FIRST_INPUT_ROW)}
 
 
-def run_log(result: Result, reading: Reading, live: set[str]) -> RunLog:
+def put_freshness(sheet: Sheet, row: int, inputs: StudyInputs) -> None:
+    """A line that says whether a sheet of plain values is still that of the workbook's inputs."""
+    fingerprint, changes = (
+        Area(_NAME, _FINGERPRINT_ROW, 1).reference,
+        Area(_NAME, _COUNTS_ROW, 1, 2).reference,
+    )
+    fresh, stale = (
+        "The inputs are as they were when this sheet was made.",
+        "Inputs have changed since this sheet was made. Run it again.",
+    )
+    formula = Formula(
+        f'IF(AND({fingerprint}="{inputs.fingerprint()}",SUM({changes})=0),"{fresh}","{stale}")', fresh
+    )
+    line = sheet.put_cell(row, 0, formula, Style(bold=True, colour=styles.GREEN))
+    sheet.highlights.append(Highlight(line, f'{line.fixed}<>"{fresh}"', styles.RED, styles.PALE_RED))
+
+
+def run_log(result: Result, reading: Reading, live: set[str], watches_uncertainty: bool) -> RunLog:
     sheet, inputs, source = result_sheet(_NAME), result.inputs, reading.source
     sheet.column_widths = {0: 48, 1: 36, 2: 36, 3: 10, 4: 12, 5: 3, 6: 100}
     facts: list[tuple[str, Scalar]] = [
@@ -58,7 +77,10 @@ def run_log(result: Result, reading: Reading, live: set[str]) -> RunLog:
         sheet.put_cell(row, 6, warning, styles.WRAPPED)
         sheet.row_heights_pt[row] = 14 * (1 + len(warning) // 110)
 
-    unread = "search." if result.search.method == "none" else "design."
+    unread = (
+        "search." if result.search.method == "none" else "design.",
+        *(() if watches_uncertainty else ("risk.", "uncertainty.")),
+    )
     rows: list[list] = []
     for key, value in inputs.values().items():
         typed, cell = source.typed.get(key), source.cells.get(key)
@@ -73,6 +95,8 @@ def run_log(result: Result, reading: Reading, live: set[str]) -> RunLog:
         is_followed = key in live and key != "finance.horizon_years"
         rows.append([key, as_typed(value), typed if is_watched else None, changed, int(is_followed)])
     for name, table in source.tables.items():
+        if f"{name}." in unread:
+            continue
         for column in ["name"] if name in inputs.catalogues() else table.columns:
             cells = [row[table.columns[column]] for row in table.rows]
             # Reaching well below the table sees rows that are added to it.
@@ -108,7 +132,7 @@ def run_log(result: Result, reading: Reading, live: set[str]) -> RunLog:
     flags = sheet.put(_FIRST_INPUT_ROW, 3, [row[3:] for row in rows], styles.CALCULATED)
     changed_flags, followed = (Area(_NAME, flags.row, column, flags.height).fixed for column in (3, 4))
     counts = sheet.put_column(
-        10,
+        _COUNTS_ROW,
         1,
         [Formula(f"SUMIF({followed},{flag},{changed_flags})", 0) for flag in (1, 0)],
         replace(styles.CALCULATED, align="left"),

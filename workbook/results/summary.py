@@ -1,23 +1,24 @@
 """The Summary sheet: one printed page. Every figure keeps its cell from run to run."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
 from workbook import styles
 from workbook.layout import Area, Chart, Content, Formula, Highlight, Series, Sheet, Style
 from workbook.results.cash_flow import CashFlowSheet
+from workbook.results.debt_and_tax import DebtSheet
 from workbook.results.links import Links, result_sheet
+from workbook.results.pages import Comparison, StudyPages
 from workbook.results.run_log import RunLog
 from workbook.results.tables import shown
 from xlsizing.studies import get_study
+from xlsizing.studies.measures import FINANCING_MEASURES, PROJECT_MEASURES
 from xlsizing.studies.result import Result
 
 NAME = "Summary"
 _RIGHT, _WIDTH = 4, 7  # the first column of the right half, and all columns
-_RULES_ROW, _CHART_ROW, _CHART_HEIGHT, _WARNING_ROW = 40, 45, 16, 78
-STUDY_CHART_AREAS = [
-    Area(NAME, _CHART_ROW + _CHART_HEIGHT, column, _CHART_HEIGHT, 3) for column in (0, _RIGHT)
-]
+_DESIGN_ROWS, _PERFORMANCE_ROWS, _MORE_ROW, _FINANCING_ROW = 17, 12, 30, 40
+_RETURNS_ROWS, _COMPARISON_ROW, _CHART_HEIGHT = 7, 49, 15
 _ABBREVIATIONS = {
     "npv": "NPV",
     "irr": "IRR",
@@ -26,6 +27,9 @@ _ABBREVIATIONS = {
     "kwh": "kWh",
     "kw": "kW",
     "pv": "PV",
+    "dscr": "DSCR",
+    "llcr": "LLCR",
+    "co2": "CO2",
 }
 _ALL_WELL = "All checks pass, and the inputs are as they were at the run."
 
@@ -36,16 +40,16 @@ def defined_name(key: str) -> str:
 
 
 def summary_sheet(
-    result: Result, links: Links, money: CashFlowSheet, log: RunLog, study_charts: list[Chart]
+    result: Result, links: Links, money: CashFlowSheet, debt: DebtSheet, log: RunLog, pages: StudyPages
 ) -> Sheet:
     inputs, study = result.inputs, get_study(result.inputs.study)
     sheet = result_sheet(NAME, ": ".join(filter(None, [study.title, inputs.site.name])))
     sheet.column_widths = {0: 30, 1: 21, 2: 11, 3: 2, 4: 32, 5: 21, 6: 11}
     sheet.one_page, sheet.landscape = True, False
 
-    def block(row: int, column: int, title: str, figures: Mapping[str, Content]) -> None:
+    def block(row: int, column: int, title: str, figures: Sequence[tuple[str, Content]]) -> None:
         sheet.put_row(row, column, [title, None, None], styles.HEADER)
-        for at, (key, content) in enumerate(figures.items(), row + 1):
+        for at, (key, content) in enumerate(figures, row + 1):
             measure = study.measures[key]
             style = (
                 replace(styles.CALCULATED, bold=True) if isinstance(content, Formula) else styles.SIMULATED
@@ -59,35 +63,48 @@ def summary_sheet(
             sheet.put_cell(at, column + 2, links.unit(measure.unit.strip("%")), styles.UNIT)
 
     gap = "not proven" if result.search.gap is None else result.search.gap
-    block(6, 0, "Money (live formulas)", money.metrics)
-    block(6, _RIGHT, "The simulated year", result.performance)
+    design, performance = list(result.design.items()), list(result.performance.items())
+    live = money.metrics | debt.metrics
+    financing = [(key, live[key]) for key in FINANCING_MEASURES]
+    block(6, 0, "Money (live formulas)", [(key, live[key]) for key in PROJECT_MEASURES])
+    block(6, _RIGHT, "The simulated year", performance[:_PERFORMANCE_ROWS])
     block(
         20,
         0,
         "Simulated design" if result.search.method == "none" else "Best design",
-        {**result.design, "gap": gap},
+        [*design[:_DESIGN_ROWS], ("gap", gap)],
     )
-    master = _checks(sheet, 20, result, money, log)
-    _banner(sheet, result, log, master)
-    _comparison(sheet, result)
+    if more := design[_DESIGN_ROWS:] + performance[_PERFORMANCE_ROWS:]:
+        block(_MORE_ROW, _RIGHT, pages.more_title, more)
+    block(_FINANCING_ROW, 0, "After debt and tax, and target prices", financing[:_RETURNS_ROWS])
+    block(_FINANCING_ROW, _RIGHT, "The loan", financing[_RETURNS_ROWS:])
+    _banner(sheet, result, log, _checks(sheet, 20, result, money, debt, log))
+    row = _comparison(sheet, pages.comparison) if pages.comparison else _COMPARISON_ROW
 
     currency = inputs.finance.currency
-    left, right = (Area(NAME, _CHART_ROW, column, _CHART_HEIGHT, 3) for column in (0, _RIGHT))
     costs = [Series("Present cost", money.part_names, money.part_costs, styles.BLUE)]
     cumulative = [Series("Cumulative", money.years, money.cumulative, styles.GREEN)]
-    sheet.charts = [
-        Chart("column", "Cost by component", "Component", f"Present cost ({currency})", costs, left),
-        Chart("column", "Cumulative discounted cash flow", "Year", currency, cumulative, right),
-        *study_charts,
+    charts = [
+        Chart("column", "Cost by component", "Component", f"Present cost ({currency})", costs),
+        Chart("column", "Cumulative discounted cash flow", "Year", currency, cumulative),
+        *pages.summary_charts,
     ]
-    sheet.put_cell(_WARNING_ROW, 0, "Warnings", styles.HEADER, _WIDTH)
-    for row, warning in enumerate(result.warnings or ["None."], _WARNING_ROW + 1):
-        sheet.put_cell(row, 0, warning, styles.WRAPPED, _WIDTH)
-        sheet.row_heights_pt[row] = 14 * (1 + len(warning) // 140)
+    for at, chart in enumerate(charts):
+        sheet.place(chart, row + at // 2 * _CHART_HEIGHT, at % 2 * _RIGHT, _CHART_HEIGHT, 3)
+    row += 2 * _CHART_HEIGHT + 1
+    for title, texts in ("Warnings", result.warnings or ["None."]), ("Notes", result.remarks):
+        for text, style in (
+            [(title, styles.HEADER), *((text, styles.WRAPPED) for text in texts)] if texts else ()
+        ):
+            sheet.put_cell(row, 0, text, style, _WIDTH)
+            sheet.row_heights_pt[row] = 14 * (1 + len(text) // 140)
+            row += 1
     return sheet
 
 
-def _checks(sheet: Sheet, row: int, result: Result, money: CashFlowSheet, log: RunLog) -> Area:
+def _checks(
+    sheet: Sheet, row: int, result: Result, money: CashFlowSheet, debt: DebtSheet, log: RunLog
+) -> Area:
     sheet.put_cell(row, _RIGHT, "Checks", styles.HEADER)
     sheet.put_row(row, _RIGHT + 1, ["Amount", "Result"], replace(styles.HEADER, align="right"))
     npv, cost = result.metrics["npv"], result.metrics["net_present_cost"]
@@ -103,13 +120,18 @@ def _checks(sheet: Sheet, row: int, result: Result, money: CashFlowSheet, log: R
     lines: list[tuple[str, Content, Content]] = [
         (
             "Sheet's NPV less the engine's",
-            Formula(f"{money.metrics['npv'].text}-{engine.fixed}", 0),
+            Formula(f"{money.outside(money.npv)}-{engine.fixed}", 0),
             Formula(agrees, "OK"),
         ),
         (
             "Changes that need a new run",
             Formula(log.other_changes.reference, 0),
             Formula(f'IF({at.cell(1).address()}=0,"OK","FAIL")', "OK"),
+        ),
+        (
+            "Debt left unpaid",
+            Formula(debt.unpaid, 0),
+            Formula(f'IF(ABS({at.cell(2).address()})<={tolerance.fixed},"OK","FAIL")', "OK"),
         ),
         *(
             (f"{check.label} ({check.unit})", check.amount, "OK" if check.passed else "FAIL")
@@ -157,26 +179,15 @@ def _banner(sheet: Sheet, result: Result, log: RunLog, master: Area) -> None:
     sheet.row_heights_pt[4] = 28 if warnings else 4
 
 
-def _comparison(sheet: Sheet, result: Result) -> None:
-    """The design beside the rules of thumb, if the study has any."""
-    table = result.tables.get("rules_of_thumb")
-    if table is None:
-        return
-    cost = f"Net present cost ({result.inputs.finance.currency})"
-    sheet.put_cell(_RULES_ROW, 0, "Beside the rules of thumb", styles.HEADER)
-    sheet.put_row(
-        _RULES_ROW,
-        1,
-        [cost, "Unserved", None, "Sizes", None, "Meets load"],
-        replace(styles.HEADER, align="right"),
-    )
-    for at, row in enumerate(table.to_dict("records"), _RULES_ROW + 1):
-        sheet.put_cell(at, 0, row["method"], styles.TEXT)
-        sheet.put_cell(at, 1, row["net_present_cost"], styles.formatted(styles.SIMULATED, "#,##0"))
-        sheet.put_cell(at, 2, row["unserved_fraction"], styles.formatted(styles.SIMULATED, "0.00%"))
-        sizes = (
-            "Modules {modules:,}, turbines {turbines:,}, "
-            "battery strings {battery_strings:,}, inverters {inverters:,}"
-        )
-        sheet.put_cell(at, _RIGHT, sizes.format_map(row), styles.SIMULATED, 2)
-        sheet.put_cell(at, _RIGHT + 2, shown(row["feasible"]), styles.SIMULATED)
+def _comparison(sheet: Sheet, table: Comparison) -> int:
+    """Gives the first free row after it."""
+    places = [(1, 1), (2, 1), (_RIGHT, 2), (_RIGHT + 2, 1)]  # columns and widths
+    sheet.put_cell(_COMPARISON_ROW, 0, table.title, styles.HEADER)
+    sheet.put_cell(_COMPARISON_ROW, _RIGHT - 1, None, styles.HEADER)
+    for (column, width), (header, _) in zip(places, table.columns, strict=True):
+        sheet.put_cell(_COMPARISON_ROW, column, header, replace(styles.HEADER, align="right"), width)
+    for row, (label, *values) in enumerate(table.rows, _COMPARISON_ROW + 1):
+        sheet.put_cell(row, 0, label, styles.TEXT)
+        for (column, width), (_, code), value in zip(places, table.columns, values, strict=True):
+            sheet.put_cell(row, column, shown(value), styles.formatted(styles.SIMULATED, code), width)
+    return _COMPARISON_ROW + len(table.rows) + 2

@@ -1,20 +1,25 @@
 """A sheet with years from left to right, written downwards, one formula across each row."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from workbook import styles
 from workbook.layout import Area, Content, Formula, Sheet, Style
+from workbook.results.links import Links, result_sheet
+from xlsizing.studies.measures import MONEY_MEASURES
+from xlsizing.studies.result import Result
 
 # The column before year 0 stays empty, so that "the year before" needs no special formula.
 LABEL, UNIT, CONSTANT, SPACER, YEAR_0 = range(5)
+_COLUMNS_A_PAGE = 15
 
 
 class Timeline:
     def __init__(self, sheet: Sheet, years: int) -> None:
         self.sheet, self.width, self.row = sheet, years + 1, 3
-        sheet.column_widths = {LABEL: 42, UNIT: 10, CONSTANT: 19, SPACER: 2}
+        sheet.column_widths = {LABEL: 46, UNIT: 10, CONSTANT: 19, SPACER: 2}
         sheet.column_widths |= dict.fromkeys(range(YEAR_0, YEAR_0 + max(self.width, 12)), 14)
 
     def heading(self, title: str, columns: Sequence[str] = ()) -> None:
@@ -35,9 +40,9 @@ class Timeline:
         style = styles.CALCULATED if isinstance(content, Formula) else styles.SIMULATED
         return self.sheet.put_cell(row, column, content, styles.formatted(style, code))
 
-    def next_line(self) -> Area:
-        """Where the next line's years will be, for a formula that refers to its own row."""
-        return Area(self.sheet.name, self.row, YEAR_0, 1, self.width)
+    def next_line(self, skipping: int = 0) -> Area:
+        """Where a coming line's years will be, for a formula that refers to it."""
+        return Area(self.sheet.name, self.row + skipping, YEAR_0, 1, self.width)
 
     def line(
         self,
@@ -48,21 +53,75 @@ class Timeline:
         code: str = styles.MONEY,
         style: Style = styles.CALCULATED,
     ) -> Area:
-        """In `formula`, `now` and `before` stand for a line's cell in this year and the one before."""
+        """In `formula`, `now` and `before` stand for a line's cell in this year and the one before.
+
+        A value that is not a number stands for the formula's empty text.
+        """
         row = self._start_row(label, unit, style.bold)
         contents = []
         for column, value in enumerate(values.tolist(), YEAR_0):
             this, previous = (Area("", 0, at).address()[:-1] for at in (column, column - 1))
             contents.append(
-                Formula(formula.replace("{now}", this).replace("{before}", previous), value + 0.0)
+                Formula(
+                    formula.replace("{now}", this).replace("{before}", previous),
+                    "" if math.isnan(value) else value + 0.0,
+                )
             )
         return self.sheet.put_row(row, YEAR_0, contents, styles.formatted(style, code))
+
+    def simulated(self, label: str, unit: Content, values: np.ndarray, code: str = styles.MONEY) -> Area:
+        row = self._start_row(label, unit)
+        return self.sheet.put_row(row, YEAR_0, values.tolist(), styles.formatted(styles.SIMULATED, code))
 
     def _start_row(self, label: str, unit: Content, bold: bool = False) -> int:
         self.sheet.put_cell(self.row, LABEL, label, Style(bold=bold))
         self.sheet.put_cell(self.row, UNIT, unit, styles.UNIT)
         self.row += 1
         return self.row - 1
+
+
+class MoneySheet(Timeline):
+    """A timeline of a result's years, which gathers the metrics that other sheets show."""
+
+    def __init__(self, name: str, title: str, result: Result, links: Links) -> None:
+        super().__init__(result_sheet(name, title), result.inputs.finance.last_year)
+        self.result, self.links, self.flow, self.money = result, links, result.flow, links.unit("¤")
+        self.metrics: dict[str, Content] = {}
+        self.sheet.frozen, self.sheet.pages_wide = (4, 1), 1 + (self.width + 3) // _COLUMNS_A_PAGE
+        self.sheet.put_row(3, 0, ["Year", None, None, None], styles.HEADER)
+        self.years = self.sheet.put_row(3, YEAR_0, self.flow.years.tolist(), styles.COLUMN_HEADER)
+        self.row = 4
+
+    def input(self, key: str, code: str = "0.00%") -> str:
+        declared = self.result.inputs.declaration(key)
+        return self.constant(
+            declared.label, self.links.unit(declared.unit), self.links.input(key), code
+        ).fixed
+
+    def worked(self, label: str, unit: Content, formula: str, value: float, code: str = styles.MONEY) -> str:
+        return self.constant(label, unit, Formula(formula, value), code).fixed
+
+    def flag(self, label: str, key: str, choice: str | bool) -> str:
+        return self.constant(label, "flag", self.links.is_set_to(key, choice)).fixed
+
+    def metric(self, key: str, formula: str | None, otherwise: str = "none") -> str:
+        """Without a formula, it is the engine's value."""
+        measure, value = MONEY_MEASURES[key], self.result.metrics[key]
+        shown = otherwise if value is None else value
+        code = styles.number_format(measure.unit, measure.decimals)
+        cell = self.constant(
+            measure.label, self.links.unit(measure.unit), Formula(formula, shown) if formula else shown, code
+        )
+        self.metrics[key] = Formula(cell.reference, shown) if formula else shown
+        return cell.fixed
+
+    def irr(self, key: str, line: Area, rate: str) -> str:
+        guess = self.constant(
+            "    Starting guess for the IRR", "%", self.result.metrics[key] or 0.0, "0.0%"
+        ).fixed
+        return self.metric(
+            key, f'IFERROR(IRR({line.fixed},{guess}),IFERROR(IRR({line.fixed},{rate}),"none"))'
+        )
 
 
 def now(line: Area) -> str:

@@ -11,6 +11,7 @@ from urllib.parse import quote
 from xlsxwriter import Workbook
 
 from workbook.layout import Area, Sheet, Style, Validation
+from workbook.styles import SCALE_COLOURS
 from workbook.xlsx import charts
 from workbook.xlsx.package import Package
 from workbook.xlsx.sheet_data import date_style
@@ -20,7 +21,10 @@ OUR_NAME = "Set by xlsizing"  # the comment that tells our defined names from th
 
 _A4 = 9
 _LONGEST_RULE_TEXT = 255
-_SCALE = {"type": "3_color_scale", "min_color": "#F4A6A0", "mid_color": "#FFFFFF", "max_color": "#9FD3A8"}
+_SCALE = {
+    "type": "3_color_scale",
+    **dict(zip(("min_color", "mid_color", "max_color"), SCALE_COLOURS, strict=True)),
+}
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,10 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     page.set_paper(_A4)
     if sheet.landscape:
         page.set_landscape()
-    page.fit_to_pages(1, 1 if sheet.one_page else 0)
+    page.fit_to_pages(sheet.pages_wide, 1 if sheet.one_page else 0)
+    if sheet.pages_wide > 1 and all(sheet.frozen):
+        page.repeat_rows(sheet.frozen[0] - 1)
+        page.repeat_columns(0, sheet.frozen[1] - 1)
     page.set_margins(0.5, 0.5, 0.6, 0.7)
     page.set_footer("&L&8&F, &A&R&8Page &P of &N")
 

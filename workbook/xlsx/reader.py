@@ -30,6 +30,7 @@ class FileBook:
 
     def __init__(self, package: Package) -> None:
         self._package = package
+        self.folder = package.path.parent
         self._tabs = tabs(package)
         self._rows: dict[str, list[list[CellValue]]] = {}
         self._values: CalamineWorkbook | None = None

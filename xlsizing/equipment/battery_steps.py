@@ -6,12 +6,9 @@ Power is at the string's terminals. State of charge (soc) is a share of the whol
 import math
 
 import numpy as np
-from numba import njit
 
+from xlsizing.compiled import inlined
 from xlsizing.equipment.battery import BatteryString
-
-inlined = njit(inline="always", error_model="numpy", cache=True)
-kernel = njit(nogil=True, error_model="numpy", cache=True)
 
 
 @inlined

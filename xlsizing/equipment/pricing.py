@@ -1,5 +1,7 @@
 """The money columns that catalogue tables share."""
 
+import math
+
 from xlsizing.inputs import CatalogueRow, declare
 
 
@@ -16,6 +18,7 @@ class PricedRow(CatalogueRow):
         unit="years",
         help="It is bought again after this long. Blank: it lasts the whole horizon.",
         ge=0.1,
+        is_money=True,
     )
 
 
@@ -24,5 +27,10 @@ class RepairedRow(PricedRow):
 
     repair_cost: float = declare("Repair cost", 0.0, unit="¤", help="Of one repair.", ge=0)
     repair_interval_h: float = declare(
-        "Time between repairs", 87_600.0, unit="h", help="Mean time between failures.", ge=24
+        "Time between repairs", 87_600.0, unit="h", help="Mean time between failures.", ge=24, is_money=True
     )
+
+
+def units_for(need: float, each: float) -> int:
+    """Whole units that cover a need, without rounding error adding one."""
+    return math.ceil(round(need / each, 9))

@@ -1,11 +1,15 @@
-"""The nominal yearly cash flow. Year 0 holds the investment; all else falls at the end of its year."""
+"""The nominal yearly cash flow. Every amount falls at the end of its year.
+
+The investment is in year 0, or phased over the years from 0. Operation starts in the year after its last.
+"""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from xlsizing.finance.project import Part, Project, Stream
+from xlsizing.finance.project import Part, Project, Stream, Yearly
 from xlsizing.finance.settings import Finance
 
 HOURS_A_YEAR = 8760
@@ -38,11 +42,12 @@ def unused_share(part: Part, horizon_years: int) -> float:
 
 @dataclass(frozen=True)
 class CashFlow:
-    """Amounts in years 0..N, all positive but `net`. Tables have a row for each part or stream."""
+    """Amounts in each year from 0, all positive but `net`. Tables have a row for each part or stream."""
 
     project: Project
     finance: Finance
     years: np.ndarray
+    phasing: np.ndarray  # the share of the investment that each year takes
     cost_index: np.ndarray
     discount_factor: np.ndarray
     purchases: np.ndarray
@@ -53,29 +58,46 @@ class CashFlow:
     streams: np.ndarray
     energy_kwh: np.ndarray
 
-    @property
-    def subsidy(self) -> np.ndarray:
-        return self.purchases.sum(axis=0) * self.finance.subsidy_fraction
+    def own(self, table: np.ndarray) -> np.ndarray:
+        """A table's total over the parts that the project itself buys."""
+        return self._is_own @ table
+
+    @cached_property
+    def _is_own(self) -> np.ndarray:
+        return np.array([not part.is_avoided for part in self.project.parts], dtype=float)
 
     @property
+    def operating(self) -> np.ndarray:
+        return self.years > self.finance.last_building_year
+
+    @property
+    def subsidy(self) -> np.ndarray:
+        return self.own(self.purchases) * self.finance.subsidy_fraction
+
+    @property
+    def investment(self) -> np.ndarray:
+        return self.own(self.purchases) * (1 - self.finance.subsidy_fraction)
+
+    @cached_property
     def part_costs(self) -> np.ndarray:
         """All that each part costs in each year, less its subsidy and salvage."""
-        paid = self.purchases * (1 - self.finance.subsidy_fraction)
+        paid = self.purchases * (1 - self.finance.subsidy_fraction * self._is_own[:, None])
         return paid + self.maintenance + self.replacements + self.repairs - self.salvage
 
     @property
     def stream_costs(self) -> np.ndarray:
         return self.streams[[not stream.is_income for stream in self.project.streams]].sum(axis=0)
 
-    @property
+    @cached_property
     def income(self) -> np.ndarray:
-        return self.streams[[stream.is_income for stream in self.project.streams]].sum(axis=0)
+        sold = self.streams[[stream.is_income for stream in self.project.streams]].sum(axis=0)
+        return sold + (1 - self._is_own) @ self.part_costs
 
-    @property
+    @cached_property
     def costs(self) -> np.ndarray:
-        return self.part_costs.sum(axis=0) + self.stream_costs
+        return self.own(self.part_costs) + self.stream_costs
 
-    @property
+    @cached_property
     def net(self) -> np.ndarray:
         return self.income - self.costs
 
@@ -83,50 +105,66 @@ class CashFlow:
         return float(amounts @ self.discount_factor)
 
 
-def in_operating_years(quantity: float, horizon_years: int) -> np.ndarray:
-    """A yearly quantity over years 0..N, with nothing in year 0."""
-    amounts = np.zeros(horizon_years + 1)
-    amounts[1:] = quantity
+def in_operating_years(quantity: Yearly, finance: Finance) -> np.ndarray:
+    """A yearly quantity over all years, with nothing while the plant is built."""
+    amounts = np.zeros(finance.last_year + 1)
+    amounts[finance.last_building_year + 1 :] = quantity
     return amounts
 
 
+def renewals_by_year(life_years: float, finance: Finance) -> np.ndarray:
+    return in_operating_years(renewals(life_years, finance.horizon_years)[1:], finance)
+
+
 def cash_flow(project: Project, finance: Finance) -> CashFlow:
-    horizon = finance.horizon_years
-    years = np.arange(horizon + 1)
+    years, parts = np.arange(finance.last_year + 1), project.parts
     cost_index = (1 + finance.inflation_rate) ** years
-    purchases, maintenance, replacements, repairs, salvage = np.zeros((5, len(project.parts), horizon + 1))
-    for row, part in enumerate(project.parts):
-        inflated = part.quantity * cost_index
-        purchases[row, 0] = part.quantity * part.price.value
-        maintenance[row, 1:] = inflated[1:] * part.maintenance.value
-        replacements[row] = inflated * part.price.value * renewals(part.life_years.value, horizon)
-        repair_years = part.repair_interval_h.value / HOURS_A_YEAR
-        repairs[row] = inflated * part.repair_cost.value * renewals(repair_years, horizon)
+    phasing = np.zeros(len(years))
+    phasing[: finance.last_building_year + 1] = finance.phasing
+    numbers = [(part.quantity, part.price.value, part.maintenance.value) for part in parts]
+    quantity, price, upkeep = np.reshape(numbers, (-1, 3)).T[:, :, None]
+    inflated = quantity * cost_index
+    replacements, repairs, salvage = np.zeros((3, len(parts), len(years)))
+    for row, part in enumerate(parts):
+        if life_years := part.life_years.value:
+            replacements[row] = inflated[row] * part.price.value * renewals_by_year(life_years, finance)
+        if part.repair_cost.value:
+            repair_years = part.repair_interval_h.value / HOURS_A_YEAR
+            repairs[row] = inflated[row] * part.repair_cost.value * renewals_by_year(repair_years, finance)
         if finance.salvage == "linear":
-            salvage[row, -1] = inflated[-1] * part.price.value * unused_share(part, horizon)
-    streams = [_stream_amounts(stream, years) for stream in project.streams]
+            unused = unused_share(part, finance.horizon_years)
+            salvage[row, -1] = inflated[row, -1] * part.price.value * unused
+    streams = [stream_amounts(stream, finance) for stream in project.streams]
     return CashFlow(
         project=project,
         finance=finance,
         years=years,
+        phasing=phasing,
         cost_index=cost_index,
         discount_factor=(1 + finance.discount_rate) ** -years.astype(float),
-        purchases=purchases,
-        maintenance=maintenance,
+        purchases=quantity * price * phasing,
+        maintenance=inflated * upkeep * in_operating_years(1.0, finance),
         replacements=replacements,
         repairs=repairs,
         salvage=salvage,
-        streams=np.reshape(streams, (len(streams), horizon + 1)),
-        energy_kwh=in_operating_years(project.energy_kwh, horizon),
+        streams=np.reshape(streams, (len(streams), len(years))),
+        energy_kwh=in_operating_years(project.energy_kwh, finance),
     )
 
 
-def _stream_amounts(stream: Stream, years: np.ndarray) -> np.ndarray:
-    prices = stream.price.value * (1 + stream.growth.value) ** years
-    return in_operating_years(stream.quantity, len(years) - 1) * prices
+def stream_amounts(stream: Stream, finance: Finance) -> np.ndarray:
+    price = stream.price.value * (1.0 if stream.captured is None else stream.captured)
+    growth = (1 + stream.growth.value) ** np.arange(finance.last_year + 1)
+    return in_operating_years(stream.quantity * price, finance) * growth
 
 
 def present_cost(part: Part, finance: Finance) -> float:
     """All that a part costs over the horizon, discounted."""
     flow = cash_flow(Project((part,), (), 0.0), finance)
     return flow.present(flow.costs)
+
+
+def present_weights(growth: float, finance: Finance) -> np.ndarray:
+    """What 1 of year 0's money, growing at that rate, is worth today if paid in each operating year."""
+    years = np.arange(finance.last_building_year + 1, finance.last_year + 1)
+    return ((1 + growth) / (1 + finance.discount_rate)) ** years

@@ -68,12 +68,12 @@ def metrics(flow: CashFlow) -> dict[str, float | None]:
         "irr_over_hurdle": None if internal_rate is None else internal_rate - flow.finance.hurdle_rate,
         "payback_years": payback_years(net, rate),
         "simple_payback_years": payback_years(net),
-        "investment": float(costs[0]),
+        "investment": float(flow.investment.sum()),
         "net_present_cost": flow.present(costs),
         "value_at_horizon": flow.present(net) / float(flow.discount_factor[-1]),
         "lcoe_per_kwh": lcoe(costs, flow.energy_kwh, rate),
         "lifetime_cost_per_kwh": flow.present(costs) / lifetime_kwh if lifetime_kwh > 0 else None,
-        "annual_energy_kwh": float(flow.energy_kwh[1]),
+        "annual_energy_kwh": float(flow.energy_kwh[flow.finance.last_building_year + 1]),
     }
 
 

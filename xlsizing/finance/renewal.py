@@ -19,7 +19,9 @@ class WearingPart:
         self._new_price = part.price.value
         self._lasting_cost = present_cost(replace(part, quantity=1, life_years=NOTHING), finance)
         real_factor = (1 + finance.inflation_rate) / (1 + finance.discount_rate)
-        self._factors: list[float] = (real_factor ** np.arange(self._horizon + 1)).tolist()
+        self._factors: list[float] = (
+            real_factor ** np.arange(finance.last_building_year, finance.last_year + 1)
+        ).tolist()
 
     def cost(self, life_years: float) -> float:
         if math.isinf(life_years):

@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from xlsizing.inputs import InputGroup, declare
+from xlsizing.inputs import MoneyGroup, Shares, declare, shares_of
 
 
-class Finance(InputGroup):
+class Finance(MoneyGroup):
     """Rates are nominal, and prices are those of year 0."""
 
     currency: str = declare("Currency", "EUR", help="A label only: nothing is converted.")
@@ -48,3 +48,22 @@ class Finance(InputGroup):
         help="linear credits the unused share of each part's life in the last year.",
         advanced=True,
     )
+    construction_shares: Shares | None = declare(
+        "Phasing of the investment",
+        None,
+        help="Shares spent in years 0, 1 and so on, like 40%; 60%. Operation starts in the year after. "
+        "Blank: all in year 0.",
+        advanced=True,
+    )
+
+    @property
+    def phasing(self) -> tuple[float, ...]:
+        return shares_of(self.construction_shares or "1")
+
+    @property
+    def last_building_year(self) -> int:
+        return len(self.phasing) - 1
+
+    @property
+    def last_year(self) -> int:
+        return self.last_building_year + self.horizon_years

@@ -17,6 +17,10 @@ def declare_year(series: str) -> int | None:
     )
 
 
+def declare_level(label: str, help: str) -> float:
+    return declare(label, 1.0, unit="%", help=help, gt=0, le=2, advanced=True)
+
+
 class Site(InputGroup):
     """What every study knows of its site."""
 
@@ -28,6 +32,15 @@ class Site(InputGroup):
         help="Of standard (winter) time, which all series in the workbook use. New York is -5.",
         ge=-12,
         le=14,
+    )
+    weather_file: str = declare(
+        "Weather file",
+        "",
+        help="In place of the Weather sheet: a path from the workbook's folder, like data/2016_*.csv. "
+        "Separate several with semicolons.",
+    )
+    weather_file_options: str = declare(
+        "Options for that file", "", help="As for importing, like --zone UTC --fill-gaps.", advanced=True
     )
     weather_year: int | None = declare_year("Weather")
 
@@ -62,6 +75,7 @@ class SolarSite(Site):
         le=120,
         advanced=True,
     )
+    sun_level: float = declare_level("Sunlight level", "Scales the weather's irradiance, or its PV output.")
 
     @property
     def facing_deg(self) -> float:
@@ -93,6 +107,7 @@ class WindSite(Site):
         le=3,
         advanced=True,
     )
+    wind_level: float = declare_level("Wind level", "Scales the weather's wind speed, or its turbine output.")
 
     def problems(self) -> list[Problem]:
         if self.roughness_length_m is None or self.roughness_length_m < self.wind_height_m:

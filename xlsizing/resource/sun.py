@@ -1,6 +1,8 @@
 """The sun's position, and the irradiance on a tilted plane."""
 
-from dataclasses import dataclass
+import functools
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from xlsizing.resource.year import Year, step_starts
 
 # Lower than this, dividing by the sun's height turns small errors into large beams.
 LOW_SUN_ZENITH_DEG = 87.0
-_SHIFT_WORTH_A_WARNING_MINUTES = 25
+SHIFT_WORTH_A_WARNING_MINUTES = 25
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,19 @@ class SunPath:
 
 
 def sun_path(site: SolarSite, step_minutes: int, late_minutes: float = 0.0) -> SunPath:
+    to_utc_minutes = step_minutes / 2 + late_minutes + site.sun_shift_minutes - site.utc_offset_h * 60
+    return _sun_path(site.latitude_deg, site.longitude_deg, site.altitude_m, step_minutes, to_utc_minutes)
+
+
+@functools.lru_cache(maxsize=3)
+def _sun_path(
+    latitude_deg: float, longitude_deg: float, altitude_m: float, step_minutes: int, to_utc_minutes: float
+) -> SunPath:
     import pvlib
 
-    to_utc_minutes = step_minutes / 2 + late_minutes + site.sun_shift_minutes - site.utc_offset_h * 60
     times = (step_starts(step_minutes) + pd.Timedelta(minutes=to_utc_minutes)).tz_localize("UTC")
-    pressure_pa = pvlib.atmosphere.alt2pres(site.altitude_m)
-    position = pvlib.solarposition.ephemeris(times, site.latitude_deg, site.longitude_deg, pressure_pa)
+    pressure_pa = pvlib.atmosphere.alt2pres(altitude_m)
+    position = pvlib.solarposition.ephemeris(times, latitude_deg, longitude_deg, pressure_pa)
     return SunPath(
         zenith_deg=position["apparent_zenith"].to_numpy(),
         azimuth_deg=position["azimuth"].to_numpy(),
@@ -54,6 +63,8 @@ class Sky:
 
     def plane_w_m2(self, tilt_deg: float) -> tuple[np.ndarray, np.ndarray]:
         """Beam irradiance, and diffuse from sky and ground, on the site's panels in the lit steps."""
+        if self.site.sky_model == "reindl":
+            return self._reindl_plane_w_m2(math.radians(tilt_deg))
         import pvlib
 
         parts = pvlib.irradiance.get_total_irradiance(
@@ -69,6 +80,32 @@ class Sky:
             model=self.site.sky_model,
         )
         return parts["poa_direct"], parts["poa_diffuse"]
+
+    @functools.cached_property
+    def _reindl_terms(self) -> tuple[np.ndarray, ...]:
+        zenith = np.radians(np.minimum(self.zenith_deg, LOW_SUN_ZENITH_DEG))
+        up, ahead = (
+            np.cos(zenith),
+            np.sin(zenith) * np.cos(np.radians(self.azimuth_deg - self.site.facing_deg)),
+        )
+        around_sun = self.dhi * self.dni / self.extraterrestrial
+        even = self.dhi - around_sun
+        return up, ahead, around_sun / up, even, even * np.sqrt(self.dni * up / self.ghi)
+
+    def _reindl_plane_w_m2(self, tilt: float) -> tuple[np.ndarray, np.ndarray]:
+        """pvlib's figures, several times sooner: a search turns the panels, and the sky stays the same."""
+        up, ahead, around_sun, even, horizon = self._reindl_terms
+        facing_sun, sky_seen = (
+            np.maximum(up * math.cos(tilt) + ahead * math.sin(tilt), 0),
+            math.cos(tilt / 2) ** 2,
+        )
+        diffuse = around_sun * facing_sun + even * sky_seen + horizon * (sky_seen * math.sin(tilt / 2) ** 3)
+        return self.dni * facing_sun, diffuse + self.ghi * (self.site.albedo * (1 - sky_seen))
+
+    def taking(self, rows: np.ndarray | slice) -> "Sky":
+        """Some of the lit steps, by their place among them."""
+        names = ("zenith_deg", "azimuth_deg", "extraterrestrial", "ghi", "dni", "dhi")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def over_year(self, lit_values: np.ndarray) -> np.ndarray:
         """Values of the lit steps among the zeros of the dark ones."""
@@ -101,9 +138,15 @@ def sky(weather: Year, site: SolarSite) -> Sky:
     return Sky(site, lit, zenith, path.azimuth_deg[lit], extraterrestrial, ghi, dni, dhi, notes)
 
 
+def minutes_after_noon(light: np.ndarray, hour_angle_deg: np.ndarray) -> float:
+    """When the light peaks, as its mean round the clock."""
+    angle = np.radians(hour_angle_deg)
+    return math.degrees(math.atan2(light @ np.sin(angle), light @ np.cos(angle))) * 4
+
+
 def _clock_notes(ghi: np.ndarray, hour_angle_deg: np.ndarray) -> tuple[str, ...]:
-    late_minutes = np.degrees(np.angle(np.sum(ghi * np.exp(1j * np.radians(hour_angle_deg))))) * 4
-    if abs(late_minutes) < _SHIFT_WORTH_A_WARNING_MINUTES:
+    late_minutes = minutes_after_noon(ghi, hour_angle_deg)
+    if abs(late_minutes) < SHIFT_WORTH_A_WARNING_MINUTES:
         return ()
     side = "after" if late_minutes > 0 else "before"
     return (

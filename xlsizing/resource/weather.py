@@ -8,7 +8,7 @@ import pandas as pd
 from xlsizing.errors import InputError, Problem
 from xlsizing.inputs import SeriesColumn
 from xlsizing.resource.means import hourly_irradiance_w_m2
-from xlsizing.resource.site import Site, SolarSite
+from xlsizing.resource.site import Site, SolarSite, WindSite
 from xlsizing.resource.year import DAYS, DAYS_IN_MONTH, SeriesSpec, Year, study_year
 
 # Instruments read a little under zero at night, and cloud edges can lift a minute above the sun's own.
@@ -27,8 +27,16 @@ WEATHER = SeriesSpec(
         "wind_kw_per_kw": SeriesColumn("Turbine output, in place of wind", "kW per kW", 0, 1.5),
     },
 )
+
+
+def weather_with(*names: str) -> SeriesSpec:
+    """The Weather table of a study that reads only some of its columns."""
+    return replace(WEATHER, columns={name: WEATHER.columns[name] for name in names})
+
+
 _SUNLIGHT = ("ghi_w_m2", "dni_w_m2", "dhi_w_m2")
 _REAL_MEAN_GHI_W_M2 = (20, 400)
+_SPIKE_C, _SPIKE_WINDOW_MINUTES = 12.0, 300
 
 
 def weather_year(table: pd.DataFrame, site: Site) -> Year:
@@ -50,7 +58,28 @@ def weather_year(table: pd.DataFrame, site: Site) -> Year:
         cure = "Give ghi_w_m2 as the mean over each step in W/m², or daily totals as ghi_kwh_m2_day."
         raise InputError(Problem(message, cure, "weather.ghi_w_m2"))
     flat = [f"Weather: {name} is zero all year." for name, values in columns.items() if not values.any()]
-    return replace(year, columns=columns, notes=(*year.notes, *flat))
+    from_file = [f"Weather file: {note}" for note in table.attrs.get("notes", ())]
+    late_minutes = year.late_minutes + table.attrs.get("sun_shift_minutes", 0)
+    return Year(year.step_minutes, columns, (*year.notes, *flat, *from_file), late_minutes)
+
+
+def spikes(air_c: np.ndarray, step_minutes: int) -> np.ndarray:
+    """1 or -1 where a temperature is far over or under the hours around it: a faulty reading, not weather."""
+    window = max(_SPIKE_WINDOW_MINUTES // step_minutes | 1, 3)
+    off_c = air_c - pd.Series(air_c).rolling(window, center=True, min_periods=1).median().to_numpy()
+    return (off_c > _SPIKE_C).astype(int) - (off_c < -_SPIKE_C)
+
+
+def at_levels(year: Year, site: Site) -> Year:
+    """The year with its sun and wind scaled by the site's levels."""
+    levels = (
+        dict.fromkeys((*_SUNLIGHT, "pv_kw_per_kw"), site.sun_level) if isinstance(site, SolarSite) else {}
+    )
+    if isinstance(site, WindSite):
+        levels |= dict.fromkeys(("wind_m_s", "wind_kw_per_kw"), site.wind_level)
+    return replace(
+        year, columns={name: values * levels.get(name, 1) for name, values in year.columns.items()}
+    )
 
 
 def _days_of_means(table: pd.DataFrame) -> np.ndarray | None:

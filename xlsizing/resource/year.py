@@ -1,5 +1,7 @@
 """Any regular series as the study's year: 365 days from 1 January, in local standard time."""
 
+import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -26,7 +28,7 @@ class Year:
     step_minutes: int
     columns: Mapping[str, np.ndarray]
     notes: tuple[str, ...] = ()
-    late_minutes: int = 0  # how long after the clock's own steps the series' steps begin
+    late_minutes: float = 0  # how long after the clock's own steps the series' steps begin
 
     @property
     def step_h(self) -> float:
@@ -40,8 +42,10 @@ class SeriesSpec:
     title: str
     help: str
     columns: Mapping[str, SeriesColumn] = field(hash=False)
+    optional: bool = False  # its sheet may be absent
 
 
+@functools.lru_cache(maxsize=4)
 def step_starts(step_minutes: int) -> pd.DatetimeIndex:
     steps = MINUTES_A_YEAR // step_minutes
     return pd.date_range(str(CALENDAR_YEAR), periods=steps, freq=f"{step_minutes}min", name="time")
@@ -126,6 +130,27 @@ def repeated_day(table: pd.DataFrame, key: str) -> Year | None:
     return Year(int(step), {name: np.tile(table[name].to_numpy(float)[order], DAYS) for name in names})
 
 
+def whole_years(table: pd.DataFrame) -> list[int]:
+    """The calendar years that a series holds whole."""
+    if "time" not in table.columns or len(table) <= DAYS + 1:
+        return []
+    stamps = _stamps(table, "")
+    return _complete_years(stamps[~is_leap_day(stamps)], _step_minutes(stamps))
+
+
+def day_or_year(table: pd.DataFrame, key: str, year: int | None) -> Year:
+    """The year of a series that may also be a constant or one day's profile."""
+    return (repeated_day(table, key) if year is None else None) or study_year(table, key, year)
+
+
+def common_step(years: Mapping[str, Year]) -> tuple[int, list[str]]:
+    """The step at which series meet, by their names, and a note if any has to change for it."""
+    steps = {year.step_minutes for year in years.values()}
+    step = math.gcd(*steps)
+    note = f"{' and '.join(years).capitalize()} have different steps, and meet at {step} minutes."
+    return step, [note] if len(steps) > 1 else []
+
+
 def _stamps(table: pd.DataFrame, key: str) -> pd.DatetimeIndex:
     if not pd.api.types.is_datetime64_dtype(table["time"]):
         cure = "Give dates and times in the site's standard time, without a time zone."
@@ -137,7 +162,7 @@ def _stamps(table: pd.DataFrame, key: str) -> pd.DatetimeIndex:
     return stamps
 
 
-def _is_leap_day(stamps: pd.DatetimeIndex) -> np.ndarray:
+def is_leap_day(stamps: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray((stamps.month == 2) & (stamps.day == 29))
 
 
@@ -149,7 +174,7 @@ def _step_minutes(stamps: pd.DatetimeIndex) -> int:
     return int(np.median(_gaps_minutes(stamps)))
 
 
-def _minute_of_year(stamps: pd.DatetimeIndex) -> np.ndarray:
+def minute_of_year(stamps: pd.DatetimeIndex) -> np.ndarray:
     day = np.asarray(stamps.day_of_year - 1 - (stamps.is_leap_year & (stamps.month > 2)), dtype=int)
     return day * MINUTES_A_DAY + np.asarray(stamps.hour * 60 + stamps.minute)
 
@@ -185,7 +210,7 @@ def _rows_by_time(stamps: pd.DatetimeIndex, key: str, year: int | None) -> tuple
     rows = np.arange(len(stamps))
     notes = []
     if len(rows) != steps or (_gaps_minutes(stamps) != step).any():
-        rows = rows[~_is_leap_day(stamps)]
+        rows = rows[~is_leap_day(stamps)]
         _require_regular_year(stamps, rows, step, key)
     years = _complete_years(stamps[rows], step)
     if year is not None and year not in years:
@@ -198,7 +223,7 @@ def _rows_by_time(stamps: pd.DatetimeIndex, key: str, year: int | None) -> tuple
         notes.append("of more than one year of data, the last 365 days were used.")
     if rows[-1] - rows[0] >= steps:
         notes.append("29 February was left out.")
-    minutes = _minute_of_year(stamps[rows])
+    minutes = minute_of_year(stamps[rows])
     if minutes[0] >= step:
         new_year = np.flatnonzero(minutes < step)
         notes.append(f"the year starts on {stamps[rows[0]]:%d %B at %H:%M}, and was rotated to 1 January.")
@@ -211,7 +236,7 @@ def _rows_by_time(stamps: pd.DatetimeIndex, key: str, year: int | None) -> tuple
 
 def _require_regular_year(stamps: pd.DatetimeIndex, rows: np.ndarray, step: int, key: str) -> None:
     # Years are ignored here, because a typical year takes each month from a different one.
-    breaks = np.flatnonzero(np.diff(_minute_of_year(stamps[rows])) % MINUTES_A_YEAR != step)
+    breaks = np.flatnonzero(np.diff(minute_of_year(stamps[rows])) % MINUTES_A_YEAR != step)
     problems = [
         Problem(
             f"{stamps[rows[at + 1]]:%Y-%m-%d %H:%M} is not {step} minutes after the row before.",

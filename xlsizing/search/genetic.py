@@ -1,36 +1,99 @@
-"""The genetic algorithm: seeded, generational, and keeping its best design."""
+"""The genetic algorithm: seeded and keeping its best design, by generations or by dynamic demes."""
 
+from collections import deque
 from collections.abc import Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from random import Random
 
+from xlsizing.search.crew import Crew
 from xlsizing.search.monitor import Watch
 from xlsizing.search.operators import Breeder, Operators
-from xlsizing.search.problem import Candidate, Chromosome, SearchProblem
+from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome, SearchProblem
 from xlsizing.search.settings import SearchSettings
+from xlsizing.search.workers import POLL_S, Done
 
 
 def genetic_search(
     problem: SearchProblem, operators: Operators, settings: SearchSettings, watch: Watch
 ) -> Candidate:
     """The best design found."""
-    breeder = Breeder(problem, operators, Random(settings.seed))
+    search = _by_demes if settings.method == "demes" else _by_generations
+    return search(
+        problem, Breeder(problem, operators, Random(settings.seed)), settings, watch, crew_of(watch)
+    )
+
+
+def crew_of(watch: Watch) -> Crew:
+    watch.crew = watch.crew or Crew()
+    return watch.crew
+
+
+def _by_generations(
+    problem: SearchProblem, breeder: Breeder, settings: SearchSettings, watch: Watch, crew: Crew
+) -> Candidate:
+    """Only evaluation goes to workers, so their number cannot change the answer."""
     known: dict[Chromosome, Candidate] = {}
 
-    def evaluated(chromosomes: Iterable[Chromosome]) -> list[Candidate]:
+    def evaluated(chromosomes: Iterable[Chromosome], generations_left: int) -> list[Candidate]:
         generation = list(chromosomes)
-        for chromosome in generation:
-            if chromosome not in known:
-                candidate = known[chromosome] = problem.evaluate(chromosome)
-                watch.record(candidate.cost)
+        new = [each for each in dict.fromkeys(generation) if each not in known]
+        for chromosome, candidate in zip(
+            new, crew.evaluate_all(problem, new, generations_left * len(new)), strict=True
+        ):
+            known[chromosome] = candidate
+            watch.record(candidate.cost)
         return [known[chromosome] for chromosome in generation]
 
-    population = evaluated(breeder.random_chromosome() for _ in range(settings.population))
+    population = evaluated((breeder.random_chromosome() for _ in range(settings.population)), 0)
     best, improved_in = min(population), 0
     for generation in range(1, settings.generations + 1):
         elapsed = (generation - 1) / settings.generations
         if watch.should_stop(elapsed) or generation - improved_in > settings.patience_generations:
             break
-        population = [best, *evaluated(breeder.offspring(population, settings.population - 1, elapsed))]
+        offspring = breeder.offspring(population, settings.population - 1, elapsed)
+        population = [
+            best,
+            *evaluated(offspring, min(settings.generations - generation, settings.patience_generations)),
+        ]
         if min(population).cost < best.cost:
             best, improved_in = min(population), generation
     return best
+
+
+def _by_demes(
+    problem: SearchProblem, breeder: Breeder, settings: SearchSettings, watch: Watch, crew: Crew
+) -> Candidate:
+    """Whenever a deme's worth have come back they breed, so no worker waits for a generation's slowest."""
+    known: dict[Chromosome, Candidate] = {}
+    out: dict[Future[Done], Chromosome] = {}
+    waiting = deque(
+        breeder.random_chromosome()
+        for _ in range(max(settings.population, settings.deme_size + crew.workers.count))
+    )
+    back: list[Candidate] = []
+    best, sent = NO_CANDIDATE, 0
+    while (out or (waiting and sent < settings.deme_evaluations)) and not (
+        known and watch.should_stop(sent / settings.deme_evaluations)
+    ):
+        try:
+            while waiting and sent < settings.deme_evaluations:
+                if waiting[0] in known:
+                    back.append(known[waiting[0]])
+                else:
+                    out[crew.send(problem, [waiting[0]])] = waiting[0]
+                waiting.popleft()
+                sent += 1
+            done = wait(out, 0 if len(back) >= settings.deme_size else POLL_S, FIRST_COMPLETED).done
+            for future in [each for each in out if each in done]:
+                [candidate] = crew.received(future)
+                known[out.pop(future)], best = candidate, min(best, candidate)
+                back.append(candidate)
+                watch.record(candidate.cost)
+        except BrokenExecutor:
+            crew.work_alone()
+            waiting.extend(out.values())
+            out.clear()
+        while len(back) >= settings.deme_size:
+            deme, back = back[: settings.deme_size], back[settings.deme_size :]
+            waiting.extend(breeder.offspring(deme, len(deme), min(sent / settings.deme_evaluations, 1)))
+    return best if best.chromosome else min(known.values())

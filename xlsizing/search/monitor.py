@@ -2,8 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeVar
+
+from xlsizing.search.memory import Memory
+
+if TYPE_CHECKING:
+    from xlsizing.search.crew import Crew
+
+Item = TypeVar("Item")
 
 _POLL_INTERVAL_S = 0.05
 
@@ -13,6 +21,11 @@ class Progress:
     fraction: float
     stage: str
     best: float | None  # the objective so far, which is minimised
+
+    def __str__(self) -> str:
+        if self.best is None:
+            return self.stage
+        return f"{self.stage}, best so far {self.best:{',.0f' if abs(self.best) >= 100 else '.4g'}}"
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,8 @@ class Watch:
 
     monitor: Monitor = field(default_factory=Monitor)
     time_limit_s: float = math.inf
+    memory: Memory = field(default_factory=Memory)
+    crew: "Crew | None" = None
     stop_reason: str | None = None  # "cancelled" or "time limit"
     evaluations: int = 0
     history: list[tuple[int, float]] = field(default_factory=list)  # evaluations, best so far
@@ -40,9 +55,19 @@ class Watch:
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
-    def begin(self, stage: str, from_fraction: float, to_fraction: float) -> None:
-        """Name the next stage, and the part of the whole that it takes."""
-        self._stage = (stage, from_fraction, to_fraction)
+    @property
+    def is_spent(self) -> bool:
+        """Whether it must stop and has something to show, so that no further search should start."""
+        return bool(self.stop_reason and self.history)
+
+    def in_turn(self, items: Sequence[Item], noun: str) -> Iterator[Item]:
+        """Each item, as a stage that takes an equal part of the whole."""
+        for index, item in enumerate(items):
+            self.begin(noun, index, len(items))
+            yield item
+
+    def begin(self, noun: str, index: int, count: int) -> None:
+        self._stage = (f"{noun} {index + 1:,} of {count:,}", index / count, (index + 1) / count)
 
     def record(self, cost: float, evaluations: int = 1) -> None:
         """Count evaluations, the best of which gave `cost`."""

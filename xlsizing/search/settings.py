@@ -8,10 +8,11 @@ from xlsizing.inputs import InputGroup, declare
 class SearchSettings(InputGroup):
     """What every study's search takes."""
 
-    method: Literal["auto", "ga", "exact"] = declare(
+    method: Literal["auto", "ga", "demes", "exact"] = declare(
         "Search method",
         "auto",
-        help="auto: the genetic algorithm, then the exact search. ga or exact: one of them.",
+        help="auto: the genetic algorithm, then the exact search. ga or exact: one of them. demes: ga in "
+        "its parallel form, which is not repeatable.",
         advanced=True,
     )
     seed: int = declare("Random seed", 1, help="The same seed gives the same answer.", ge=0, advanced=True)
@@ -27,6 +28,22 @@ class SearchSettings(InputGroup):
         unit="generations",
         help="The genetic algorithm stops when this many bring nothing better.",
         ge=1,
+        advanced=True,
+    )
+    deme_size: int = declare(
+        "Size of a deme",
+        6,
+        help="For demes: so many breed together as they come back.",
+        ge=2,
+        le=6_000,
+        advanced=True,
+    )
+    deme_evaluations: int = declare(
+        "Evaluations by demes",
+        4500,
+        help="For demes: it stops after so many.",
+        ge=10,
+        le=10_000_000,
         advanced=True,
     )
     time_limit_s: float = declare(

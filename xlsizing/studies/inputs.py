@@ -5,7 +5,7 @@ Keys are `section.name`, `catalogue.row name.column` and `series.column`.
 
 import functools
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, get_args
 
@@ -13,12 +13,24 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
 from xlsizing.errors import InputError, Problem
-from xlsizing.finance.project import NOTHING, Traced
+from xlsizing.finance.cashflow import cash_flow
+from xlsizing.finance.debt import DebtSettings
+from xlsizing.finance.financing import Financing
+from xlsizing.finance.project import NOTHING, Part, Project, Traced
 from xlsizing.finance.settings import Finance
-from xlsizing.inputs import CatalogueRow, Declaration, InputGroup, Value, unknown_key
+from xlsizing.finance.tax import TaxSettings
+from xlsizing.inputs import CatalogueRow, Declaration, InputGroup, MoneyGroup, Value, declare, unknown_key
+from xlsizing.resource.files.options import ReadOptions
+from xlsizing.resource.files.series import Series, read_weather
+from xlsizing.resource.files.source import DataFile
 from xlsizing.resource.site import Site
-from xlsizing.resource.year import SeriesSpec, value_problems
+from xlsizing.resource.weather import WEATHER, at_levels, weather_year
+from xlsizing.resource.year import SeriesSpec, Year, value_problems
+from xlsizing.search.memory import Memory
 from xlsizing.search.settings import SearchSettings
+from xlsizing.studies.uncertainty import RiskSettings, Uncertain
+
+_NOT_PHYSICAL = ("search.", "design.", "risk.", "uncertainty.")
 
 
 def section(title: str, group: type[InputGroup] | None = None) -> Any:
@@ -26,9 +38,9 @@ def section(title: str, group: type[InputGroup] | None = None) -> Any:
     return Field(title=title) if group is None else Field(default_factory=group, title=title)
 
 
-def catalogue(title: str, help: str) -> Any:
+def catalogue(title: str, help: str, optional: bool = False) -> Any:
     """Declare a catalogue, typed as a tuple of its rows. The title names its sheet."""
-    return Field((), title=title, description=help)
+    return Field((), title=title, description=help, json_schema_extra={"optional": optional})
 
 
 def series(spec: SeriesSpec) -> Any:
@@ -45,6 +57,7 @@ class Group:
     title: str
     help: str
     model: type[InputGroup]
+    optional: bool = False  # its sheet may be absent
 
 
 class StudyInputs(BaseModel):
@@ -56,12 +69,19 @@ class StudyInputs(BaseModel):
 
     site: Site = section("Site", Site)
     finance: Finance = section("Money", Finance)
+    debt: DebtSettings = section("Debt", DebtSettings)
+    tax: TaxSettings = section("Tax", TaxSettings)
+    risk: RiskSettings = section("Risk", RiskSettings)
     search: SearchSettings = section("Search", SearchSettings)
+    weather: pd.DataFrame = series(WEATHER)
+    uncertainty: tuple[Uncertain, ...] = catalogue(
+        "Uncertainty", "The inputs that Sensitivity and Risk vary.", optional=True
+    )
 
     @classmethod
     @functools.cache
     def sections(cls) -> dict[str, Group]:
-        """In the order of the Inputs sheet: the site, money, the study's own, and the search."""
+        """In the order of the Inputs sheet: the site, money, the study's own, and the other shared ones."""
         found = {
             name: Group(field.title or name, "", field.annotation)
             for name, field in cls.model_fields.items()
@@ -74,7 +94,12 @@ class StudyInputs(BaseModel):
     @functools.cache
     def catalogues(cls) -> dict[str, Group]:
         return {
-            name: Group(field.title or name, field.description or "", get_args(field.annotation)[0])
+            name: Group(
+                field.title or name,
+                field.description or "",
+                get_args(field.annotation)[0],
+                field.json_schema_extra == {"optional": True},
+            )
             for name, field in cls.model_fields.items()
             if ... in get_args(field.annotation)
         }
@@ -91,6 +116,13 @@ class StudyInputs(BaseModel):
     def declaration(cls, key: str) -> Declaration:
         group = (cls.sections() | cls.catalogues())[key.partition(".")[0]]
         return group.model.declarations()[key.rpartition(".")[2]]
+
+    @classmethod
+    @functools.cache
+    def is_money(cls, key: str) -> bool:
+        """Whether an input changes what a simulated year is worth, and not the year itself."""
+        section = cls.sections().get(key.partition(".")[0])
+        return bool(section and issubclass(section.model, MoneyGroup)) or cls.declaration(key).is_money
 
     @classmethod
     def read(
@@ -168,15 +200,136 @@ class StudyInputs(BaseModel):
         name, _, field = key.partition(".")
         return Traced(getattr(getattr(self, name), field) or 0.0, key)
 
-    @staticmethod
-    def traced_cell(catalogue_name: str, row: CatalogueRow | None, column: str) -> Traced:
+    def current(self, catalogue_name: str, row: CatalogueRow) -> Any:
+        """These inputs' own version of a row, which a remembered simulation may have at other prices."""
+        return next((each for each in getattr(self, catalogue_name) if each.name == row.name), row)
+
+    def traced_cell(self, catalogue_name: str, row: CatalogueRow | None, column: str) -> Traced:
         """A catalogue's number, as money formulas refer to it. Blank counts as 0."""
         if row is None:
             return NOTHING
-        return Traced(getattr(row, column) or 0.0, f"{catalogue_name}.{row.name}.{column}")
+        value = getattr(self.current(catalogue_name, row), column)
+        return Traced(value or 0.0, f"{catalogue_name}.{row.name}.{column}")
+
+    def bought(self, catalogue_name: str, row: CatalogueRow | None, quantity: float, **changed: Any) -> Part:
+        """Some units of a product, priced by its row."""
+        columns = {"price": "price", "maintenance": "maintenance_per_year", "life_years": "life_years"}
+        columns |= {"repair_cost": "repair_cost", "repair_interval_h": "repair_interval_h"}
+        money = {
+            field: self.traced_cell(catalogue_name, row, column)
+            for field, column in columns.items()
+            if hasattr(row, column)
+        }
+        return Part(
+            self.catalogues()[catalogue_name].title, quantity, "units", **{"price": NOTHING} | money | changed
+        )
+
+    def named_row(self, catalogue_name: str, key: str, fits: Callable[[Any], bool] = bool) -> Any:
+        """The row that the typed design names under `key`, or the first in use that fits."""
+        typed, title = getattr(self.design, key), self.catalogues()[catalogue_name].title  # type: ignore[attr-defined]
+        rows = [row for row in self.in_use(catalogue_name) if fits(row)] or self.in_use(catalogue_name)
+        if typed is not None:
+            rows = [row for row in getattr(self, catalogue_name) if row.name.casefold() == typed.casefold()]
+        if rows and not rows[0].problems():
+            return rows[0]
+        message = f"No complete row of {title} " + (f'is called "{typed}".' if typed else "is in use.")
+        if rows:
+            message = f"The row {rows[0].name} is wrong: {rows[0].problems()[0].message}"
+        raise InputError(Problem(message, f"Type a name from {title}.", f"design.{key}"))
+
+    def unused_catalogues(self, *names: str) -> list[Problem]:
+        message, cure = "No row of this table is in use.", "Set Use to yes in one."
+        return [Problem(message, cure, name) for name in names if not self.in_use(name)]
+
+    def limit_name(self, key: str) -> str:
+        """An input as a message names it, with its value."""
+        return f'"{self.declaration(key).label}" ({key} = {self.traced(key).value:,.12g})'
+
+    def limit_note(self, key: str) -> str:
+        return (
+            f"The best design sits on the search limit {self.limit_name(key)}; a wider one may give a better "
+            "design."
+        )
+
+    @property
+    def objective(self) -> str:
+        return getattr(self, self.study).objective
+
+    @property
+    def searches_on_financing(self) -> bool:
+        return self.objective == "equity_npv" or self.debt.min_dscr is not None
+
+    def financing(self, project: Project) -> Financing:
+        return Financing(cash_flow(project, self.finance), self.debt, self.tax)
+
+    def weather_from(self, files: Iterable[DataFile], fixed: Collection[str], options: ReadOptions) -> Series:
+        """What the files hold of this study's weather, and the site inputs that follow, but for those
+        `fixed`.
+        """
+        wanted = [name for name in self.series()["weather"].columns if name != "ghi_kwh_m2_day"]
+        values = self.values()
+        hub_m = values.get("farm.hub_height_m") or values.get("offgrid.max_tower_m") or 10
+        return read_weather(files, wanted, dict(self.site), fixed, options, float(hub_m))
+
+    def with_weather_file(self, files: Iterable[DataFile]) -> Self:
+        """A copy whose weather is that of the files which `site.weather_file` names."""
+        try:
+            options = ReadOptions.typed(self.site.weather_file_options)
+        except InputError as error:
+            raise InputError(
+                replace(each, key="site.weather_file_options", place="") for each in error.problems
+            ) from None
+        found = self.weather_from(
+            files, dict(self.site).keys() - {"sun_shift_minutes", "wind_height_m"}, options
+        )
+        if (height_m := found.site.get("wind_height_m")) and height_m != dict(self.site)["wind_height_m"]:
+            raise InputError(
+                Problem(
+                    f"The weather file's wind is from {height_m:g} m.",
+                    f"Type {height_m:g}.",
+                    "site.wind_height_m",
+                )
+            )
+        found.table.attrs = {
+            "file": self.site.weather_file,
+            "notes": found.notes,
+            "sun_shift_minutes": found.site.get("sun_shift_minutes", 0),
+        }
+        return self.model_copy(update={"weather": found.table})
+
+    def weather_at_levels(self, memory: Memory) -> Year:
+        levels = {name: 1.0 for name in ("sun_level", "wind_level") if hasattr(self.site, name)}
+        table, site = self.weather, self.site.model_copy(update=levels)
+        return at_levels(
+            memory.recall(("weather", id(table), site), lambda: weather_year(table, site), table), self.site
+        )
+
+    def resource(self) -> tuple[str, dict[str, float]]:
+        """The series that differs from year to year, and by how much each level that scales it does."""
+        names = [name for name in ("sun", "wind") if hasattr(self.site, f"{name}_level")]
+        return "weather", {f"site.{name}_level": getattr(self.risk, f"{name}_variation") for name in names}
+
+    def physical_key(self) -> Hashable:
+        """Equal for inputs that differ only in money, in the search or in the typed design."""
+        values = self.values().items()
+        kept = [
+            each for each in values if not each[0].startswith(_NOT_PHYSICAL) and not self.is_money(each[0])
+        ]
+        return tuple(kept), tuple(id(getattr(self, name)) for name in self.series())
 
     def problems(self) -> list[Problem]:
         """Everything wrong between values. A study adds its own in `study_problems`."""
+        problems = self.value_problems()
+        if self.site.weather_file_options and not self.site.weather_file:
+            problems.append(
+                Problem("No weather file is named.", "Name one, or clear this.", "site.weather_file_options")
+            )
+        for name, spec in self.series().items():
+            problems += value_problems(getattr(self, name), name, spec)
+        return problems + self.study_problems()
+
+    def value_problems(self) -> list[Problem]:
+        """What is wrong within sections and catalogues."""
         problems = []
         for start, group in self.groups():
             if getattr(group, "use", True):
@@ -188,9 +341,7 @@ class StudyInputs(BaseModel):
                 for row in getattr(self, name)
                 if names.count(row.name.casefold()) > 1
             ]
-        for name, spec in self.series().items():
-            problems += value_problems(getattr(self, name), name, spec)
-        return problems + self.study_problems()
+        return problems
 
     def study_problems(self) -> list[Problem]:
         """Checks across sections, catalogues and series. Quick, and safe on series with bad values."""
@@ -210,6 +361,10 @@ class StudyInputs(BaseModel):
                 numbers = table[column].dt.round("min") if column == "time" else table[column]
                 digest.update(f"{name}.{column}".encode() + numbers.to_numpy(kind).tobytes())
         return digest.hexdigest()[:16]
+
+
+def declare_product(label: str) -> str | None:
+    return declare(label, None, help="A name from its table. Blank: the first in use that fits.")
 
 
 def problems_of(*attempts: Callable[[], object]) -> list[Problem]:

@@ -1,47 +1,22 @@
 """What a study gives back."""
 
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from xlsizing.finance.cashflow import CashFlow, cash_flow
+from xlsizing.finance.cashflow import CashFlow
+from xlsizing.finance.financing import Financing
 from xlsizing.finance.metrics import irr_warnings, metrics
 from xlsizing.finance.project import Project
 from xlsizing.inputs import Value
+from xlsizing.search.genetic import crew_of
 from xlsizing.search.monitor import Watch
 from xlsizing.studies.inputs import StudyInputs
-
-
-@dataclass(frozen=True)
-class Measure:
-    """How a result figure is named and shown. Units are written as for inputs."""
-
-    label: str
-    unit: str = ""
-    decimals: int = 0
-
-
-MONEY_MEASURES = {
-    "npv": Measure("Net present value (NPV)", "¤"),
-    "irr": Measure("Internal rate of return (IRR)", "%", 1),
-    "mirr": Measure("Modified IRR", "%", 1),
-    "irr_over_hurdle": Measure("IRR less hurdle rate", "%", 1),
-    "payback_years": Measure("Discounted payback", "years", 1),
-    "simple_payback_years": Measure("Simple payback", "years", 1),
-    "investment": Measure("Investment after subsidy", "¤"),
-    "net_present_cost": Measure("Net present cost", "¤"),
-    "value_at_horizon": Measure("Value at horizon", "¤"),
-    "lcoe_per_kwh": Measure("Levelised cost (LCOE)", "¤/kWh", 4),
-    "lifetime_cost_per_kwh": Measure("Lifetime cost per kWh", "¤/kWh", 4),
-    "annual_energy_kwh": Measure("Energy delivered a year", "kWh"),
-    "rank": Measure("Rank"),
-    "gap": Measure("Proven gap", "%", 2),
-    "status": Measure("Status"),
-    "month": Measure("Month"),
-}
+from xlsizing.studies.measures import OBJECTIVES
 
 
 @dataclass(frozen=True)
@@ -70,13 +45,40 @@ class SearchReport:
     seconds: float = 0.0
     stop_reason: str | None = None  # why it is unfinished, if it is
     history: tuple[tuple[int, float], ...] = ()  # evaluations, best objective so far
+    workers: int = 1
+    utilisation: float | None = None  # the share of the workers' time spent evaluating
 
     @classmethod
-    def of(cls, watch: Watch, method: str, label: str, objective: float, gap: float | None) -> "SearchReport":
-        history = tuple(watch.history)
-        return cls(
-            method, label, objective, gap, watch.evaluations, watch.seconds, watch.stop_reason, history
-        )
+    def of(cls, watch: Watch, inputs: StudyInputs, objective: float, gap: float | None) -> "SearchReport":
+        label, history = OBJECTIVES[inputs.objective].label, tuple(watch.history)
+        counts, crew = (watch.evaluations, watch.seconds, watch.stop_reason, history), crew_of(watch)
+        return cls(inputs.search.method, label, objective, gap, *counts, crew.workers_used, crew.utilisation)
+
+    @classmethod
+    def of_simulation(cls, inputs: StudyInputs, project: Project, plain_cost: float) -> "SearchReport":
+        cost = -inputs.financing(project).equity_npv if inputs.objective == "equity_npv" else plain_cost
+        return cls("none", OBJECTIVES[inputs.objective].label, cost if math.isfinite(cost) else None)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """As much of a result as one case among many needs."""
+
+    design: Mapping[str, Value]
+    project: Project
+    is_feasible: bool = True
+    gap: float | None = None
+    notes: tuple[str, ...] = ()  # on this case, not on the data that all cases share
+    unmet_kwh: float = 0.0  # load unserved, or deliveries missed
+
+
+def design_inputs(inputs: StudyInputs, design: Mapping[str, Value]) -> dict[str, Value]:
+    """The inputs with which `simulate` gives a design."""
+    declared = inputs.sections()["design"].model.declarations()
+    return {
+        f"design.{name}": each.default if design[name] is None else design[name]
+        for name, each in declared.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -96,37 +98,51 @@ class Result:
     verdict: str = ""  # what the reader must know before any figure, such as that nothing pays
     alternatives: pd.DataFrame = field(default_factory=pd.DataFrame)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()  # worth knowing, and no cause for concern
 
     @functools.cached_property
+    def financing(self) -> Financing:
+        return self.inputs.financing(self.project)
+
+    @property
     def flow(self) -> CashFlow:
-        return cash_flow(self.project, self.inputs.finance)
+        return self.financing.flow
 
     @functools.cached_property
     def metrics(self) -> dict[str, Any]:
-        return {**metrics(self.flow), **self.performance}
+        return {**metrics(self.flow), **self.performance, **self.financing.metrics()}
 
     @property
     def warnings(self) -> list[str]:
         reason = self.search.stop_reason
         unfinished = [f"Unfinished ({reason}): this is the best design found so far."] if reason else []
         first = [self.verdict] if self.verdict else []
-        return list(dict.fromkeys([*unfinished, *first, *self.notes, *irr_warnings(self.flow)]))
+        return list(
+            dict.fromkeys(
+                [*unfinished, *first, *self.notes, *irr_warnings(self.flow), *self.financing.warnings()]
+            )
+        )
 
     @property
     def cash_flow(self) -> pd.DataFrame:
         """The nominal cash flow, a row a year. Costs are negative."""
         flow = self.flow
         columns = {
-            "investment": flow.subsidy - flow.purchases.sum(axis=0),
-            "maintenance": -flow.maintenance.sum(axis=0),
-            "replacements": -flow.replacements.sum(axis=0),
-            "repairs": -flow.repairs.sum(axis=0),
+            "investment": -flow.investment,
+            "maintenance": -flow.own(flow.maintenance),
+            "replacements": -flow.own(flow.replacements),
+            "repairs": -flow.own(flow.repairs),
             "purchases": -flow.stream_costs,
-            "salvage": flow.salvage.sum(axis=0),
+            "salvage": flow.own(flow.salvage),
             "income": flow.income,
             "net": flow.net,
             "discounted": flow.net * flow.discount_factor,
             "energy_kwh": flow.energy_kwh,
+            "debt_drawn": self.financing.loan.draws,
+            "debt_fee": -self.financing.loan.fee,
+            "debt_service": -self.financing.loan.service,
+            "tax": -self.financing.accounts.tax,
+            "equity": self.financing.equity,
         }
         return pd.DataFrame(columns, index=pd.Index(flow.years, name="year")) + 0.0
 
@@ -144,6 +160,8 @@ class Result:
                 "gap": search.gap,
                 "evaluations": search.evaluations,
                 "seconds": search.seconds,
+                "workers": search.workers,
+                "utilisation": search.utilisation,
                 "finished": search.stop_reason is None,
             },
             "warnings": self.warnings,

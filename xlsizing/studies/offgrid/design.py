@@ -7,12 +7,8 @@ from typing import NamedTuple
 from xlsizing.equipment.battery import Battery
 from xlsizing.equipment.converters import BatteryInverter, Charger
 from xlsizing.equipment.module import Module
+from xlsizing.equipment.pricing import units_for
 from xlsizing.equipment.turbine import Turbine
-
-
-def units_for(need: float, each: float) -> int:
-    """Whole units that cover a need, without rounding error adding one."""
-    return math.ceil(round(need / each, 9))
 
 
 def fits(row: Battery | Charger | Turbine | Module, inverter: BatteryInverter) -> bool:

@@ -6,32 +6,15 @@ from xlsizing.equipment.battery import Battery
 from xlsizing.equipment.converters import BatteryInverter, Charger
 from xlsizing.equipment.module import Module
 from xlsizing.equipment.turbine import Turbine
-from xlsizing.resource.typical import miami_year
+from xlsizing.resource.typical import typical_year
 from xlsizing.studies.offgrid.inputs import OffgridInputs
 from xlsizing.studies.offgrid.settings import OffgridSettings, OffgridSite, TypedDesign
+from xlsizing.studies.uncertainty import RATES, uncertain
 
 _PUBLISHED = "Published study, euros of 2007"
 _ILLUSTRATIVE = "Present-day type; price is illustrative"
-_HOUSE_W = [15] * 6 + [
-    100,
-    500,
-    200,
-    100,
-    100,
-    200,
-    700,
-    1000,
-    200,
-    100,
-    100,
-    200,
-    500,
-    700,
-    300,
-    200,
-    200,
-    90,
-]
+_NIGHT_W, _MORNING_W = [15] * 6, [100, 500, 200, 100, 100, 200]
+_HOUSE_W = [*_NIGHT_W, *_MORNING_W, 700, 1000, 200, 100, 100, 200, 500, 700, 300, 200, 200, 90]
 
 MODULES = (
     Module(
@@ -140,7 +123,7 @@ SAMPLEX = BatteryInverter(
 
 
 def example() -> OffgridInputs:
-    weather, site = miami_year()
+    weather, site = typical_year("Miami, Florida")
     load = pd.DataFrame(
         {"time": pd.date_range("2025", periods=24, freq="h"), "load_kw": [watts / 1000 for watts in _HOUSE_W]}
     )
@@ -165,4 +148,12 @@ def example() -> OffgridInputs:
         inverters=(SAMPLEX,),
         weather=weather,
         load=load,
+        uncertainty=(
+            uncertain("Avoided cost", "offgrid.avoided_cost_per_kwh", 0.2),
+            uncertain("Module price", "modules.*.price", 0.15),
+            uncertain("Battery price", "batteries.*.price", 0.2),
+            uncertain("Load", "offgrid.load_level", 0.1),
+            uncertain("Sunlight over the years", "site.sun_level", 0.05, "normal"),
+            *RATES,
+        ),
     )

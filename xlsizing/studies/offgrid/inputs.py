@@ -11,12 +11,13 @@ from xlsizing.equipment.module import Module
 from xlsizing.equipment.turbine import Turbine
 from xlsizing.errors import InputError, Problem
 from xlsizing.inputs import SeriesColumn
-from xlsizing.resource.weather import WEATHER, weather_year
-from xlsizing.resource.year import SeriesSpec, Year, repeated_day, study_year
+from xlsizing.resource.weather import weather_year
+from xlsizing.resource.year import SeriesSpec, Year, day_or_year
 from xlsizing.search.settings import ProvenSearchSettings
 from xlsizing.studies.inputs import StudyInputs, catalogue, problems_of, section, series
 from xlsizing.studies.offgrid.design import Equipment, fits
 from xlsizing.studies.offgrid.settings import OffgridSettings, OffgridSite, TypedDesign
+from xlsizing.studies.uncertainty import SunAndWindRisk
 
 LOAD = SeriesSpec(
     "Load",
@@ -35,20 +36,19 @@ class OffgridInputs(StudyInputs):
     offgrid: OffgridSettings = section("System", OffgridSettings)
     battery: BatterySettings = section("Battery", BatterySettings)
     design: TypedDesign = section("Design to simulate", TypedDesign)
+    risk: SunAndWindRisk = section("Risk", SunAndWindRisk)
     search: ProvenSearchSettings = section("Search", ProvenSearchSettings)
     modules: tuple[Module, ...] = catalogue("Modules", "PV modules, from their datasheets.")
     turbines: tuple[Turbine, ...] = catalogue("Turbines", "Wind turbines and their towers.")
     batteries: tuple[Battery, ...] = catalogue("Batteries", "Battery units, joined in series into strings.")
     chargers: tuple[Charger, ...] = catalogue("Chargers", "Charge controllers between modules and bus.")
     inverters: tuple[BatteryInverter, ...] = catalogue("Inverters", "Inverters between bus and load.")
-    weather: pd.DataFrame = series(WEATHER)
     load: pd.DataFrame = series(LOAD)
 
     def load_series(self) -> Year:
         if "load_kw" not in self.load.columns:
             raise InputError(Problem("There is no load.", "Fill in this column.", "load.load_kw"))
-        day = repeated_day(self.load, "load") if self.site.load_year is None else None
-        year = day or study_year(self.load, "load", self.site.load_year)
+        year = day_or_year(self.load, "load", self.site.load_year)
         if not year.columns["load_kw"].any():
             raise InputError(Problem("The load is zero all year.", "Give the load in kW.", "load.load_kw"))
         return year
@@ -115,20 +115,10 @@ class OffgridInputs(StudyInputs):
         return problems
 
     def _typed_product(self, name: str, field: str, inverter: BatteryInverter | None) -> Any:
-        typed = getattr(self.design, field)
-        rows = self.in_use(name)
-        if typed is not None:
-            rows = [row for row in getattr(self, name) if row.name.casefold() == typed.casefold()]
-        fitting = [row for row in rows if inverter is None or fits(row, inverter)]
-        if fitting and not fitting[0].problems():
-            return fitting[0]
-        message = f"No complete row of {name.capitalize()} " + (
-            f'is called "{typed}".' if typed else "is in use."
-        )
-        if fitting:
-            message = f"The row {fitting[0].name} is wrong: {fitting[0].problems()[0].message}"
-        elif rows and inverter:
-            message = f"{rows[0].name} does not fit the {inverter.voltage_v:g} V bus of {inverter.name}."
+        row = self.named_row(name, field, lambda each: inverter is None or fits(each, inverter))
+        if inverter is None or fits(row, inverter):
+            return row
+        message = f"{row.name} does not fit the {inverter.voltage_v:g} V bus of {inverter.name}."
         raise InputError(Problem(message, f"Type a name from {name.capitalize()}.", f"design.{field}"))
 
     def _weather_problems(self, source: str) -> list[Problem]:
@@ -145,11 +135,7 @@ class OffgridInputs(StudyInputs):
 
     def _catalogue_problems(self) -> list[Problem]:
         names = [name for source in self.searched_sources() for name in _CATALOGUES_OF_SOURCE[source]]
-        problems = [
-            Problem("No row of this table is in use.", "Set Use to yes in one.", name)
-            for name in ("inverters", "batteries", *names)
-            if not self.in_use(name)
-        ]
+        problems = self.unused_catalogues("inverters", "batteries", *names)
         inverters = self.in_use("inverters")
         buses = " or ".join(sorted({f"{inverter.voltage_v:g} V" for inverter in inverters}))
         for name in ("batteries", *names) if inverters else ():

@@ -6,8 +6,9 @@ which it ends the year short. Counted so, a larger battery never leaves more unm
 
 import numpy as np
 
+from xlsizing.compiled import inlined, kernel
 from xlsizing.equipment.battery import BatteryString
-from xlsizing.equipment.battery_steps import charge, discharge, inlined, kernel
+from xlsizing.equipment.battery_steps import charge, discharge
 
 
 @kernel

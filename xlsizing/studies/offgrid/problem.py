@@ -11,17 +11,20 @@ from xlsizing.finance.renewal import WearingPart
 from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome, Gene, SearchProblem
 from xlsizing.studies.offgrid.design import Sizes
 from xlsizing.studies.offgrid.supply import Span, halves
-from xlsizing.studies.offgrid.system import System
+from xlsizing.studies.offgrid.system import Operation, System
 
 Box = tuple[tuple[int, int], ...]  # a span of each gene
 PV, TURBINES, BATTERY, TOWER, TILT, SUMMER_TILT = range(6)
+# What `least_strings` gave, which no price changes.
+Simulations = dict[tuple, tuple[int, float, float]]
+_MOST_REMEMBERED = 20_000
 
 
 class SizingProblem(SearchProblem):
     """Minimises net present cost over whole strings, turbines, metres and degrees."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, simulated: Simulations | None = None) -> None:
+        self.system, self._simulated = system, Simulations() if simulated is None else simulated
         settings, supply, equipment = system.inputs.offgrid, system.supply, system.equipment
         self._per_string = settings.modules_per_string
         has_pv, has_wind = equipment.module is not None, equipment.turbine is not None
@@ -53,13 +56,15 @@ class SizingProblem(SearchProblem):
             pv * self._per_string, turbines, strings, tower, tilt, summer_tilt if self._two_tilts else tilt
         )
 
+    def operation(self, chromosome: Chromosome) -> Operation:
+        return Operation(self.system, self.sizes(chromosome))
+
     def evaluate(self, chromosome: Chromosome) -> Candidate:
         """Repairs by adding battery strings, and generation when no number of strings will do."""
         genes = [int(value) for value in chromosome]
         most_strings = int(self.genes[BATTERY].high)
         while True:
-            surplus = self._surplus_kw(_point(genes))
-            strings, drawn_kwh, _ = self.system.least_strings(surplus, genes[BATTERY], most_strings)
+            strings, drawn_kwh, _ = self._least_strings(_point(genes), genes[BATTERY], most_strings)
             if strings <= most_strings:
                 return self._candidate(genes, strings, drawn_kwh)
             growing = [at for at in (PV, TURBINES) if genes[at] < self.genes[at].high]
@@ -72,13 +77,15 @@ class SizingProblem(SearchProblem):
         genes, low = [int(value) for value in chromosome], int(self.genes[gene].low)
         strings = genes[BATTERY]
         if gene == BATTERY:
-            return min(self.system.least_strings(self._surplus_kw(_point(genes)), 0, strings)[0], strings)
+            return min(self._least_strings(_point(genes), 0, strings)[0], strings)
         if gene not in (PV, TURBINES):
             return low
 
         def is_feasible(size: int) -> bool:
-            surplus = self._surplus_kw(_point([*genes[:gene], size, *genes[gene + 1 :]]))
-            return self.system.least_strings(surplus, strings, strings)[0] == strings
+            return (
+                self._least_strings(_point([*genes[:gene], size, *genes[gene + 1 :]]), strings, strings)[0]
+                == strings
+            )
 
         return low + bisect.bisect_left(range(low, genes[gene]), True, key=is_feasible)
 
@@ -93,7 +100,7 @@ class SizingProblem(SearchProblem):
             high = min(high, math.floor((ceiling - other_cost) / self._least_string_cost))
         if high < low:
             return math.inf, box, NO_CANDIDATE
-        strings, drawn_kwh, deficit_kwh = self.system.least_strings(self._surplus_kw(box), low, high)
+        strings, drawn_kwh, deficit_kwh = self._least_strings(box, low, high)
         if strings > high:
             return math.inf, box, NO_CANDIDATE
         found = NO_CANDIDATE
@@ -135,6 +142,14 @@ class SizingProblem(SearchProblem):
         gene = max(open_genes, key=lambda at: doubts[at] * widths[at])
         for first, last in halves(box[gene]):
             yield (*box[:gene], (int(first), int(last)), *box[gene + 1 :])
+
+    def _least_strings(self, box: Box, low: int, high: int) -> tuple[int, float, float]:
+        key = (box[PV][1], box[TURBINES][1], *box[TOWER:], low, high)
+        if (found := self._simulated.get(key)) is None:
+            found = self.system.least_strings(self._surplus_kw(box), low, high)
+            if len(self._simulated) < _MOST_REMEMBERED:
+                self._simulated[key] = found
+        return found
 
     def _surplus_kw(self, box: Box) -> np.ndarray:
         summer: Span = box[SUMMER_TILT if self._two_tilts else TILT]

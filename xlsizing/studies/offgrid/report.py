@@ -5,17 +5,17 @@ import math
 import numpy as np
 import pandas as pd
 
+from xlsizing.equipment.pricing import units_for
 from xlsizing.finance.cashflow import cash_flow
 from xlsizing.finance.metrics import metrics
 from xlsizing.inputs import Value
 from xlsizing.resource.year import DAYS, MONTHS, monthly_totals
+from xlsizing.studies.measures import MONEY_MEASURES, Measure
 from xlsizing.studies.offgrid import rules
-from xlsizing.studies.offgrid.design import Equipment, Sizes, units_for
-from xlsizing.studies.offgrid.settings import TypedDesign
+from xlsizing.studies.offgrid.design import Equipment, Sizes
 from xlsizing.studies.offgrid.system import ROUNDING_SHARE_OF_LOAD, Operation, System
-from xlsizing.studies.result import MONEY_MEASURES, Check, Measure, Result, SearchReport
+from xlsizing.studies.result import Check, Result, SearchReport, design_inputs
 
-OBJECTIVE = "Net present cost"
 MEASURES = MONEY_MEASURES | {
     "sources": Measure("Sources"),
     "module": Measure("Module"),
@@ -122,8 +122,6 @@ def result(
     verdict = (
         "" if operation.is_feasible else f"This design does not meet the load: {shortfall_text(operation)}."
     )
-    if inputs.battery.model == "circuit" and not system.string.is_circuit:
-        notes = [*notes, energy_model_note(system.equipment)]
     if not inputs.offgrid.avoided_cost_per_kwh:
         notes = [*notes, "The avoided cost is zero, so the NPV is minus the net present cost."]
     monthly = {f"{name}h": monthly_totals(values) for name, values in columns.items() if name != "soc"}
@@ -131,10 +129,7 @@ def result(
     return Result(
         inputs=inputs,
         design=design,
-        design_inputs={
-            f"design.{name}": each.default if design[name] is None else design[name]
-            for name, each in TypedDesign.declarations().items()
-        },
+        design_inputs=design_inputs(inputs, design),
         performance=performance_figures(operation),
         project=operation.project(),
         timeseries=operation.timeseries(),
@@ -146,10 +141,6 @@ def result(
         alternatives=alternatives,
         tables={"rules_of_thumb": rule_table},
     )
-
-
-def energy_model_note(equipment: Equipment) -> str:
-    return f"{equipment.battery.name} has no circuit data, so it was simulated with the energy model."
 
 
 def shortfall_text(operation: Operation) -> str:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from xlsizing.studies.offgrid.design import units_for
+from xlsizing.equipment.pricing import units_for
 
 INVERTER_MARGIN = 1.25
 _LOAD_MARGIN = 1.1

@@ -1,69 +1,93 @@
 """The search over every combination of equipment, and what it says when it meets a limit."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
 from xlsizing.errors import InfeasibleError
 from xlsizing.search.exact import Proof, exact_search, relative_gap
-from xlsizing.search.genetic import genetic_search
+from xlsizing.search.genetic import crew_of, genetic_search
+from xlsizing.search.memory import Memory
 from xlsizing.search.monitor import Watch
 from xlsizing.search.operators import SIZING_OPERATORS
 from xlsizing.search.problem import NO_CANDIDATE
+from xlsizing.studies.financed import cover_refusal, gap_notes, with_financing
 from xlsizing.studies.offgrid import report
 from xlsizing.studies.offgrid.design import Sizes
 from xlsizing.studies.offgrid.inputs import OffgridInputs
-from xlsizing.studies.offgrid.problem import BATTERY, PV, SUMMER_TILT, TILT, TOWER, TURBINES, SizingProblem
+from xlsizing.studies.offgrid.problem import (
+    BATTERY,
+    PV,
+    SUMMER_TILT,
+    TILT,
+    TOWER,
+    TURBINES,
+    Simulations,
+    SizingProblem,
+)
 from xlsizing.studies.offgrid.supply import Supply
 from xlsizing.studies.offgrid.system import Operation, System
-from xlsizing.studies.result import Result, SearchReport
+from xlsizing.studies.result import Outcome, Result, SearchReport
 
 _SIZE_LIMITS = {PV: "max_modules", TURBINES: "max_turbines", BATTERY: "max_battery_strings"}
 _FAR_BEYOND = 10  # times a limit, to see whether it is the one that binds
 
 
-def optimise(inputs: OffgridInputs, watch: Watch) -> Result:
-    supply = Supply(inputs)
-    problems = [SizingProblem(System(inputs, supply, equipment)) for equipment in inputs.combinations()]
-    proofs = []
-    for index, problem in enumerate(problems):
-        watch.begin(
-            f"Combination {index + 1} of {len(problems)}", index / len(problems), (index + 1) / len(problems)
-        )
-        is_out_of_time = watch.stop_reason and watch.history
-        proofs.append(Proof(NO_CANDIDATE, -math.inf) if is_out_of_time else _solve(problem, watch))
-    ranked = sorted(zip(proofs, problems, strict=True), key=lambda pair: pair[0].best.cost)
-    best, winner = ranked[0][0].best, ranked[0][1]
-    if math.isinf(best.cost):
-        raise InfeasibleError(_why_infeasible(problems, watch))
+def sizing_problems(inputs: OffgridInputs, memory: Memory) -> list[SizingProblem]:
+    combinations = inputs.combinations()
+    supply, simulated = memory.recall(
+        inputs.physical_key(), lambda: (Supply(inputs, memory), [Simulations() for _ in combinations]), inputs
+    )
+    return [
+        SizingProblem(System(inputs, supply, each), known)
+        for each, known in zip(combinations, simulated, strict=True)
+    ]
 
-    notes = _limit_notes(winner, best.chromosome)
-    if inputs.battery.model == "circuit":
-        on_energy_model = [each.system.equipment for each in problems if not each.system.string.is_circuit]
-        notes += [report.energy_model_note(equipment) for equipment in on_energy_model]
-        if len(on_energy_model) < len(problems):
-            notes.append("No gap is claimed: the exact search's bound is not proven for the circuit model.")
-    gap = relative_gap(best.cost, min(proof.lower_bound for proof in proofs))
-    search = SearchReport.of(watch, inputs.search.method, report.OBJECTIVE, best.cost, gap)
+
+def optimise(inputs: OffgridInputs, watch: Watch) -> Result:
+    ranked, gap = _ranked(inputs, watch)
+    (best, _), winner = ranked[0]
+    batteries = [problem.system.equipment.battery for _, problem in ranked]
+    notes = _limit_notes(winner, best.chromosome) + gap_notes(inputs, batteries)
+    search = SearchReport.of(watch, inputs, best.cost, gap)
     rows = [_alternative(rank, *pair, watch) for rank, pair in enumerate(ranked, 1)]
-    operation = Operation(winner.system, winner.sizes(best.chromosome))
-    return report.result(operation, search, notes, pd.DataFrame(rows))
+    return report.result(winner.operation(best.chromosome), search, notes, pd.DataFrame(rows))
+
+
+def best(inputs: OffgridInputs, watch: Watch) -> Outcome:
+    [(proof, winner), *_], gap = _ranked(inputs, watch)
+    operation, notes = winner.operation(proof.best.chromosome), _limit_notes(winner, proof.best.chromosome)
+    return Outcome(report.design_figures(operation), operation.project(), gap=gap, notes=tuple(notes))
+
+
+def _ranked(inputs: OffgridInputs, watch: Watch) -> tuple[list[tuple[Proof, SizingProblem]], float | None]:
+    problems = crew_of(watch).problems(sizing_problems, inputs, watch.memory)
+    proofs = [
+        Proof(NO_CANDIDATE, -math.inf) if watch.is_spent else _solve(problem, watch)
+        for problem in watch.in_turn(problems, "Combination")
+    ]
+    ranked = sorted(zip(proofs, problems, strict=True), key=lambda pair: pair[0].best.cost)
+    if math.isinf(cost := ranked[0][0].best.cost):
+        raise InfeasibleError(_why_infeasible(problems, watch))
+    return ranked, relative_gap(cost, min(proof.lower_bound for proof in proofs))
 
 
 def _solve(problem: SizingProblem, watch: Watch) -> Proof:
-    settings = problem.system.inputs.search
-    best = NO_CANDIDATE
+    inputs = problem.system.inputs
+    settings, proof = inputs.search, Proof(NO_CANDIDATE, -math.inf)
     if settings.method != "exact":
-        best = genetic_search(problem, SIZING_OPERATORS, settings, watch)
-    if settings.method == "ga":
-        return Proof(best, -math.inf)
-    proof = exact_search(problem, settings.gap_tolerance, watch, best)
-    return Proof(proof.best, -math.inf) if problem.system.string.is_circuit else proof
+        proof = Proof(genetic_search(problem, SIZING_OPERATORS, settings, watch), -math.inf)
+    if settings.method in ("auto", "exact"):
+        proof = exact_search(problem, settings.gap_tolerance, watch, proof.best)
+    if problem.system.string.is_circuit:
+        proof = Proof(proof.best, -math.inf)
+    return with_financing(problem, proof, inputs, lambda genes: problem.operation(genes).project(), watch)
 
 
 def _alternative(rank: int, proof: Proof, problem: SizingProblem, watch: Watch) -> dict[str, object]:
     if math.isfinite(proof.best.cost):
-        row = report.table_row(Operation(problem.system, problem.sizes(proof.best.chromosome)))
+        row = report.table_row(problem.operation(proof.best.chromosome))
         del row["feasible"]
         status = "on a limit" if _limit_notes(problem, proof.best.chromosome) else "feasible"
         return {
@@ -76,11 +100,6 @@ def _alternative(rank: int, proof: Proof, problem: SizingProblem, watch: Watch) 
     names = {field: row.name for field, row in vars(equipment).items() if row}
     status = "not finished" if watch.stop_reason else "none within limits"
     return {"status": status, "sources": equipment.sources, **names}
-
-
-def _limit_name(inputs: OffgridInputs, field: str) -> str:
-    label = inputs.offgrid.declarations()[field].label
-    return f'"{label}" (offgrid.{field} = {getattr(inputs.offgrid, field):,})'
 
 
 def _limit_notes(problem: SizingProblem, chromosome: tuple[float, ...]) -> list[str]:
@@ -96,24 +115,21 @@ def _limit_notes(problem: SizingProblem, chromosome: tuple[float, ...]) -> list[
         cannot_be_passed = at in (TILT, SUMMER_TILT) and value in (0, 90)
         if not is_fixed and not cannot_be_passed:
             fields.append(high_field if value == gene.high else low_field if value == gene.low else None)
-    return [
-        f"The best design sits on the search limit {_limit_name(inputs, field)}; "
-        "a wider one may give a cheaper design."
-        for field in dict.fromkeys(fields)
-        if field
-    ]
+    return [inputs.limit_note(f"offgrid.{field}") for field in dict.fromkeys(fields) if field]
 
 
-def _why_infeasible(problems: list[SizingProblem], watch: Watch) -> str:
+def _why_infeasible(problems: Sequence[SizingProblem], watch: Watch) -> str:
     if watch.stop_reason:
         return f"The search was stopped ({watch.stop_reason}) before it found a design that meets the load."
     problem, nearest = min(
         ((each, _largest_design(each)) for each in problems), key=lambda pair: pair[1].unmet_kwh
     )
     inputs, sizes = problem.system.inputs, nearest.sizes
+    if nearest.is_feasible and inputs.debt.min_dscr:
+        return cover_refusal(inputs)
     counts = {PV: "modules", TURBINES: "turbines", BATTERY: "battery_strings"}
     limits = {
-        at: _limit_name(inputs, field)
+        at: inputs.limit_name(f"offgrid.{field}")
         for at, field in _SIZE_LIMITS.items()
         if problem.genes[at].high or at == BATTERY
     }

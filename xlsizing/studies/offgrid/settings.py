@@ -4,7 +4,8 @@ from typing import Literal
 
 from xlsizing.errors import Problem
 from xlsizing.inputs import InputGroup, declare
-from xlsizing.resource.site import SolarSite, WindSite, declare_year
+from xlsizing.resource.site import SolarSite, WindSite, declare_level, declare_year
+from xlsizing.studies.inputs import declare_product
 
 _MOST_UNITS = 10_000_000
 
@@ -26,6 +27,14 @@ class OffgridSettings(InputGroup):
     max_unserved_fraction: float = declare(
         "Unserved energy allowed", 0.0, unit="%", help="As a share of the year's load.", ge=0, lt=1
     )
+    objective: Literal["net_present_cost", "equity_npv"] = declare(
+        "Objective",
+        "net_present_cost",
+        help="The least cost, or the greatest NPV after debt and tax.",
+        advanced=True,
+        is_money=True,
+    )
+    load_level: float = declare_level("Load level", "Scales the load.")
     sources: Literal["any", "hybrid", "pv_only", "wind_only"] = declare(
         "Sources", "any", help="any compares hybrid, pv_only and wind_only systems."
     )
@@ -79,25 +88,21 @@ class OffgridSettings(InputGroup):
         )
 
 
-def _declare_product(label: str) -> str | None:
-    return declare(label, None, help="A name from its table. Blank: the first in use that fits.")
-
-
 class TypedDesign(InputGroup):
     """The design that a simulation runs. A search does not read it."""
 
-    module: str | None = _declare_product("Module")
+    module: str | None = declare_product("Module")
     modules: int = declare("Modules", 0, help="In whole strings.", ge=0, le=_MOST_UNITS)
     tilt_deg: float = declare("Tilt", 30.0, unit="°", help="All year, or in winter.", ge=0, le=90)
     summer_tilt_deg: float | None = declare(
         "Summer tilt", None, unit="°", help="Blank: the panels are never moved.", ge=0, le=90
     )
-    turbine: str | None = _declare_product("Turbine")
+    turbine: str | None = declare_product("Turbine")
     turbines: int = declare("Turbines", 0, help="Each on its own tower.", ge=0, le=_MOST_UNITS)
     tower_height_m: float = declare("Tower height", 10.0, unit="m", help="To the hub.", ge=1, le=200)
-    battery: str | None = _declare_product("Battery")
+    battery: str | None = declare_product("Battery")
     battery_strings: int = declare(
         "Battery strings", 0, help="Each has enough units to make up the bus voltage.", ge=0, le=_MOST_UNITS
     )
-    charger: str | None = _declare_product("Charger")
-    inverter: str | None = _declare_product("Inverter")
+    charger: str | None = declare_product("Charger")
+    inverter: str | None = declare_product("Inverter")

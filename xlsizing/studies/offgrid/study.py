@@ -3,18 +3,37 @@
 import pandas as pd
 
 from xlsizing.finance.cashflow import cash_flow
+from xlsizing.search.memory import Memory
+from xlsizing.studies.financed import gap_notes
 from xlsizing.studies.offgrid import report
 from xlsizing.studies.offgrid.design import Sizes
 from xlsizing.studies.offgrid.example import example
 from xlsizing.studies.offgrid.inputs import OffgridInputs
-from xlsizing.studies.offgrid.search import optimise
+from xlsizing.studies.offgrid.search import best, optimise
 from xlsizing.studies.offgrid.supply import Supply
 from xlsizing.studies.offgrid.system import Operation, System
-from xlsizing.studies.result import Result, SearchReport
+from xlsizing.studies.result import Outcome, Result, SearchReport
 from xlsizing.studies.study import Study
 
 
 def simulate(inputs: OffgridInputs) -> Result:
+    operation = _typed_operation(inputs, Memory())
+    project, notes = operation.project(), gap_notes(inputs, [operation.system.equipment.battery], False)
+    flow = cash_flow(project, inputs.finance)
+    return report.result(
+        operation,
+        SearchReport.of_simulation(inputs, project, flow.present(flow.costs)),
+        notes,
+        pd.DataFrame(),
+    )
+
+
+def assess(inputs: OffgridInputs, memory: Memory) -> Outcome:
+    operation = _typed_operation(inputs, memory)
+    return Outcome({}, operation.project(), operation.is_feasible, unmet_kwh=operation.unserved_kwh)
+
+
+def _typed_operation(inputs: OffgridInputs, memory: Memory) -> Operation:
     typed = inputs.design
     summer_tilt_deg = typed.tilt_deg if typed.summer_tilt_deg is None else typed.summer_tilt_deg
     sizes = Sizes(
@@ -25,11 +44,7 @@ def simulate(inputs: OffgridInputs) -> Result:
         typed.tilt_deg,
         summer_tilt_deg,
     )
-    operation = Operation(System(inputs, Supply(inputs), inputs.typed_equipment()), sizes)
-    flow = cash_flow(operation.project(), inputs.finance)
-    return report.result(
-        operation, SearchReport("none", report.OBJECTIVE, flow.present(flow.costs)), [], pd.DataFrame()
-    )
+    return Operation(System(inputs, Supply(inputs, memory), inputs.typed_equipment()), sizes)
 
 
 STUDY = Study(
@@ -41,4 +56,8 @@ STUDY = Study(
     example=example,
     optimise=optimise,
     simulate=simulate,
+    best=best,
+    assess=assess,
+    in_short="PV {pv_kw}, {turbines} turbines, battery {battery_kwh} ({battery})",
+    example_grid={"offgrid.max_unserved_fraction": (0.0, 0.01, 0.05), "finance.discount_rate": (0.05, 0.08)},
 )

@@ -9,13 +9,14 @@ from xlsizing.equipment.module import Module, module_output
 from xlsizing.equipment.turbine import Turbine, turbine_power
 from xlsizing.inputs import curve_points
 from xlsizing.resource.sun import Sky, sky
-from xlsizing.resource.weather import weather_year
 from xlsizing.resource.wind import wind_at_height_m_s
-from xlsizing.resource.year import DAYS, at_step, step_starts
+from xlsizing.resource.year import DAYS, MINUTES_A_DAY, at_step, common_step
+from xlsizing.search.memory import Memory
 from xlsizing.studies.offgrid.inputs import OffgridInputs
 
 Span = tuple[float, float]  # whole values from the first to the last, or one value twice
 _CACHE_BYTES = 200_000_000
+_SUMMER_DAYS = (105, 288)  # 15 April and 15 October
 
 
 def halves(span: Span) -> tuple[Span, Span]:
@@ -26,29 +27,26 @@ def halves(span: Span) -> tuple[Span, Span]:
 class Supply:
     """Asked for a span of tilts or heights, it gives the greatest output of any of them in each step."""
 
-    def __init__(self, inputs: OffgridInputs) -> None:
+    def __init__(self, inputs: OffgridInputs, memory: Memory | None = None) -> None:
         self._site, self._soiling = inputs.site, inputs.offgrid.soiling_fraction
-        self._weather, load = weather_year(inputs.weather, inputs.site), inputs.load_series()
-        self.step_minutes = min(self._weather.step_minutes, load.step_minutes)
+        self._weather, load = inputs.weather_at_levels(memory or Memory()), inputs.load_series()
+        self.step_minutes, step_notes = common_step({"weather": self._weather, "load": load})
         self.step_h = self.step_minutes / 60
-        self.load_kw = at_step(load.columns["load_kw"], self.step_minutes).copy()
+        self.load_kw = at_step(load.columns["load_kw"], self.step_minutes) * inputs.offgrid.load_level
         self.load_kwh = float(self.load_kw.sum() * self.step_h)
         self.peak_load_w = float(self.load_kw.max() * 1000)
         self.tilt_matters = "pv_kw_per_kw" not in self._weather.columns
         self.height_matters = "wind_kw_per_kw" not in self._weather.columns
-        self.notes = [*self._weather.notes, *load.notes]
-        if self._weather.step_minutes != load.step_minutes:
-            self.notes.append(
-                f"Weather and load have different steps, and meet at {self.step_minutes} minutes."
-            )
+        self.notes = [*self._weather.notes, *load.notes, *step_notes]
         if not self.tilt_matters:
             self.notes.append("PV output is the given series per kW, so irradiance and tilt play no part.")
         if not self.height_matters:
             self.notes.append("Turbine output is the given series per kW, so wind and height play no part.")
 
-        times = step_starts(self.step_minutes)
-        month_day = np.asarray(times.month * 100 + times.day)
-        self._is_summer = ((month_day >= 415) & (month_day <= 1015)) == (inputs.site.latitude_deg >= 0)
+        day = np.arange(len(self.load_kw)) * self.step_minutes // MINUTES_A_DAY + 1
+        self._is_summer = ((day >= _SUMMER_DAYS[0]) & (day <= _SUMMER_DAYS[1])) == (
+            inputs.site.latitude_deg >= 0
+        )
         cached = functools.lru_cache(maxsize=max(_CACHE_BYTES // self.load_kw.nbytes, 200))
         self._plane_w_m2 = functools.lru_cache(maxsize=100)(self._plane_at)
         self._greatest: Callable[[Module | Turbine, Span], np.ndarray] = cached(self._greatest_over)

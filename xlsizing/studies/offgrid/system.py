@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from xlsizing.equipment.battery import battery_life_years, battery_string
+from xlsizing.equipment.pricing import units_for
 from xlsizing.finance.project import Part, Project, Stream, Traced
 from xlsizing.resource.year import step_starts
 from xlsizing.studies.offgrid import kernels
-from xlsizing.studies.offgrid.design import Equipment, Sizes, units_for
+from xlsizing.studies.offgrid.design import Equipment, Sizes
 from xlsizing.studies.offgrid.inputs import OffgridInputs
 from xlsizing.studies.offgrid.supply import Span, Supply
 
@@ -60,32 +61,31 @@ class System:
 
     def parts(self, sizes: Sizes, battery_life: float) -> tuple[Part, ...]:
         """Modules, chargers, turbines, towers, batteries and inverters, in that order."""
-        equipment, cell = self.equipment, self.inputs.traced_cell
-
-        def part(name: str, row: object, quantity: float, **changed: Traced) -> Part:
-            columns = {"price": "price", "maintenance": "maintenance_per_year", "life_years": "life_years"}
-            if hasattr(row, "repair_cost"):
-                columns |= {"repair_cost": "repair_cost", "repair_interval_h": "repair_interval_h"}
-            money = {field: cell(name.lower(), row, column) for field, column in columns.items()}  # type: ignore[arg-type]
-            return Part(name, quantity, "units", **money | changed)
-
-        tower = (
+        equipment, cell, part = self.equipment, self.inputs.traced_cell, self.inputs.bought
+        tower_price, tower_maintenance, tower_life = (
             cell("turbines", equipment.turbine, column)
             for column in ("tower_price_per_m", "tower_maintenance_per_m", "life_years")
         )
         by_use = Traced(0.0 if math.isinf(battery_life) else battery_life)
         return (
-            part("Modules", equipment.module, sizes.modules),
-            part("Chargers", equipment.charger, equipment.chargers(sizes.modules)),
-            part("Turbines", equipment.turbine, sizes.turbines),
-            Part("Towers", sizes.turbines * sizes.tower_height_m, "m", *tower),
+            part("modules", equipment.module, sizes.modules),
+            part("chargers", equipment.charger, equipment.chargers(sizes.modules)),
+            part("turbines", equipment.turbine, sizes.turbines),
+            Part(
+                "Towers",
+                sizes.turbines * sizes.tower_height_m,
+                "m",
+                tower_price,
+                tower_maintenance,
+                tower_life,
+            ),
             part(
-                "Batteries",
+                "batteries",
                 equipment.battery,
                 sizes.battery_strings * equipment.batteries_in_string,
                 life_years=by_use,
             ),
-            part("Inverters", equipment.inverter, self.inverters),
+            part("inverters", equipment.inverter, self.inverters),
         )
 
 
@@ -124,6 +124,12 @@ class Operation:
     def total_kwh(self, column: str) -> float:
         return float(self.columns[column].sum() * self.system.supply.step_h)
 
+    @property
+    def unserved_kwh(self) -> float:
+        """Without what is only rounding."""
+        kwh = self.total_kwh("unserved_kw")
+        return kwh if kwh > ROUNDING_SHARE_OF_LOAD * self.system.supply.load_kwh else 0.0
+
     def timeseries(self) -> pd.DataFrame:
         return pd.DataFrame(self.columns, index=step_starts(self.system.supply.step_minutes)) + 0.0
 
@@ -135,4 +141,6 @@ class Operation:
             inputs.traced("finance.energy_price_growth"),
         )
         avoided = Stream("Avoided energy cost", served_kwh, "kWh", price, growth, is_income=True)
-        return Project(self.system.parts(self.sizes, self.battery_life_years), (avoided,), served_kwh)
+        return Project(
+            self.system.parts(self.sizes, self.battery_life_years), (avoided,), served_kwh, price.key
+        )

@@ -1,0 +1,158 @@
+"""The things that can be asked of a workbook, whether it is a file or open in Excel."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import pandas as pd
+
+import xlsizing
+from workbook.cells import Book
+from workbook.layout import Sheet
+from workbook.reading import Reading, read_study
+from workbook.reading.scenarios import read_scenarios
+from workbook.results import RESULT_SHEETS, name_clashes, result_sheet_names, result_sheets
+from workbook.results.risk import RISK_SHEET, SENSITIVITY_SHEET, risk_sheet, sensitivity_sheet
+from workbook.results.scenarios import CASES_SHEET, cases_sheet
+from xlsizing.errors import InfeasibleError, InputError, Problem
+from xlsizing.resource.files.source import DataFile
+from xlsizing.studies.inputs import StudyInputs
+from xlsizing.studies.monte_carlo import Risk
+from xlsizing.studies.result import Result
+from xlsizing.studies.scenarios import Scenarios
+from xlsizing.studies.tornado import Tornado, uncertainty_problems
+
+Analysis = Literal["scenarios", "sensitivity", "risk"] | None
+_SHEETS = {
+    "scenarios": [CASES_SHEET],
+    "sensitivity": [SENSITIVITY_SHEET],
+    "risk": [SENSITIVITY_SHEET, RISK_SHEET],
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """A search, or the typed design, and any analysis that follows it. It can be sent to another process."""
+
+    inputs: StudyInputs
+    is_typed: bool = False
+    analysis: Analysis = None
+    scenarios: Scenarios | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """There is no result only where scenarios were asked for and the workbook's own case has no design."""
+
+    result: Result | None
+    cases: pd.DataFrame | None = None
+    tornado: Tornado | None = None
+    risk: Risk | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        analyses = [note for each in (self.tornado, self.risk) if each for note in each.notes]
+        return list(dict.fromkeys([*(self.result.warnings if self.result else ()), *self.notes, *analyses]))
+
+    def noted(self, reading: Reading) -> "Findings":
+        return replace(self, result=self.result and reading.noted(self.result))
+
+    def as_json(self) -> dict[str, Any]:
+        found = (self.result.as_json() if self.result else {}) | {"warnings": self.warnings}
+        for name, table in (
+            ("scenarios", self.cases),
+            ("sensitivity", self.tornado.table if self.tornado else None),
+        ):
+            if table is not None:
+                found[name] = table.astype(object).where(table.notna(), None).to_dict("records")
+        return found | ({"risk": self.risk.as_json()} if self.risk else {})
+
+
+def read_job(
+    book: Book,
+    changes: Mapping[str, str] | None = None,
+    is_typed: bool = False,
+    analysis: Analysis = None,
+    earlier: Sequence[Problem] = (),
+    weather_files: list[DataFile] | None = None,
+) -> tuple[Job, Reading]:
+    """The job of a book that its results can be written into. Raises its problems with the `earlier` ones."""
+    try:
+        reading = read_study(book, changes, is_typed, weather_files)
+    except InputError as error:
+        raise InputError([*error.problems, *earlier, *name_clashes(book, RESULT_SHEETS)]) from None
+    titles = [*result_sheet_names(reading.inputs.study), *_SHEETS.get(analysis or "", ())]
+    problems, scenarios = [*earlier, *name_clashes(book, titles)], None
+    try:
+        scenarios = read_scenarios(book, reading.inputs) if analysis == "scenarios" else None
+    except InputError as error:
+        problems += error.problems
+    if analysis in ("sensitivity", "risk"):
+        problems += map(reading.source.located, uncertainty_problems(reading.inputs))
+    if problems:
+        raise InputError(problems)
+    return Job(reading.inputs, is_typed, analysis, scenarios), reading
+
+
+def remarks(book: Book) -> list[str]:
+    """Raises what a run would raise of the inputs. Gives what would stop only another job, or none."""
+    job, reading = read_job(book)
+    inputs, located = job.inputs, reading.source.located
+    found = [*reading.source.notes, *(f"To simulate: {located(each)}" for each in inputs.design_problems())]
+    found += [
+        f"For sensitivity and risk: {located(each)}"
+        for each in uncertainty_problems(inputs)
+        if inputs.in_use("uncertainty")
+    ]
+    try:
+        read_scenarios(book, inputs)
+    except InputError as error:
+        found += [f"For scenarios: {each}" for each in error.problems if "!" in each.place]
+    return found
+
+
+def perform(job: Job, monitor: xlsizing.Monitor | None, workers: xlsizing.Workers | None) -> Findings:
+    try:
+        result = (
+            xlsizing.simulate(job.inputs) if job.is_typed else xlsizing.optimise(job.inputs, monitor, workers)
+        )
+        findings = Findings(result)
+    except InfeasibleError as error:
+        if not job.scenarios:
+            raise
+        findings = Findings(None, notes=(f"With the workbook's own inputs: {error}",))
+    if job.scenarios:
+        return replace(findings, cases=xlsizing.run_scenarios(job.inputs, job.scenarios, monitor, workers))
+    if job.analysis and result.search.stop_reason != "cancelled":
+        findings = replace(findings, tornado=xlsizing.sensitivity(result))
+        return (
+            replace(findings, risk=xlsizing.risk(result, monitor, workers))
+            if job.analysis == "risk"
+            else findings
+        )
+    return findings
+
+
+@contextmanager
+def cells_named(reading: Reading) -> Iterator[None]:
+    """Some problems show only once the engine runs, and it knows no cells."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(map(reading.source.located, error.problems)) from None
+
+
+def finding_sheets(job: Job, findings: Findings, reading: Reading) -> list[Sheet]:
+    """The sheet to open on comes first."""
+    result, first = findings.result, []
+    if job.scenarios and findings.cases is not None:
+        first.append(cases_sheet(job.inputs, job.scenarios, findings.cases, has_run_log=result is not None))
+    if result and findings.risk:
+        first.append(risk_sheet(result, findings.risk))
+    if result and findings.tornado:
+        first.append(sensitivity_sheet(result, findings.tornado))
+    return first + (
+        result_sheets(result, reading, watches_uncertainty=bool(findings.tornado)) if result else []
+    )

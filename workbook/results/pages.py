@@ -1,0 +1,23 @@
+"""What a study's own layout gives. Each study has a module here with a function `study_pages`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from workbook.layout import Chart, Scalar, Sheet
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A few rows on Summary, each a label and four figures."""
+
+    title: str
+    columns: Sequence[tuple[str, str]]  # header and number format
+    rows: Sequence[Sequence[Scalar]]
+
+
+@dataclass(frozen=True)
+class StudyPages:
+    sheets: Sequence[Sheet]  # Operation, and those that the module lists as MORE_SHEETS
+    summary_charts: Sequence[Chart]  # two
+    comparison: Comparison | None = None
+    more_title: str = ""  # over the figures that do not fit Summary's first blocks

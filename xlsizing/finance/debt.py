@@ -1,0 +1,124 @@
+"""One loan: drawn with the investment, repaid from the operating cash flow. Nothing is circular."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xlsizing.errors import Problem
+from xlsizing.finance.cashflow import CashFlow
+from xlsizing.inputs import MoneyGroup, declare
+
+
+class DebtSettings(MoneyGroup):
+    """With no gearing and no target cover there is no loan."""
+
+    gearing: float = declare(
+        "Gearing",
+        0.0,
+        unit="%",
+        help="Share of the investment after subsidy that is borrowed. With a target cover: the most that is.",
+        ge=0,
+        le=1,
+    )
+    target_dscr: float | None = declare(
+        "Target cover (DSCR)",
+        None,
+        unit="times",
+        help="If given, the loan is the largest whose payments the cash flow covers this many times.",
+        ge=1,
+        le=10,
+    )
+    interest_rate: float = declare("Interest rate", 0.06, unit="%", help="Nominal and fixed.", ge=0, lt=1)
+    tenor_years: int = declare(
+        "Tenor", 15, unit="years", help="Of repayment, from the start of operation.", ge=1, le=60
+    )
+    repayment: Literal["annuity", "equal_principal", "sculpted"] = declare(
+        "Repayment", "annuity", help="sculpted: payments follow the cash flow, at a constant cover."
+    )
+    fee_fraction: float = declare(
+        "Arrangement fee", 0.0, unit="%", help="Of the sum drawn, paid by equity in year 0.", ge=0, lt=1
+    )
+    cost_of_equity: float = declare(
+        "Cost of equity", 0.1, unit="%", help="Discounts the equity NPV; the equity's target IRR.", ge=0, lt=1
+    )
+    min_dscr: float | None = declare(
+        "Least cover allowed",
+        None,
+        unit="times",
+        help="The search passes over designs whose DSCR falls below this. Blank: no limit.",
+        gt=0,
+        le=10,
+        advanced=True,
+    )
+
+    def problems(self) -> list[Problem]:
+        if self.min_dscr is None or self.borrows:
+            return []
+        return [Problem("There is no loan to cover.", "Give a gearing, or leave this blank.", "min_dscr")]
+
+    @property
+    def borrows(self) -> bool:
+        return self.gearing > 0 or self.target_dscr is not None
+
+
+@dataclass(frozen=True)
+class Loan:
+    """Amounts in each year from 0."""
+
+    cfads: np.ndarray  # cash flow available for debt service: after replacements, before tax and salvage
+    repaying: np.ndarray
+    factor: np.ndarray  # at the loan's rate, to the end of construction
+    pattern: np.ndarray  # of the payments, at any scale
+    unit_service: np.ndarray  # the payments on a debt of 1
+    draws: np.ndarray
+    fee: np.ndarray
+    interest: np.ndarray  # added to the debt during construction
+    service: np.ndarray
+    balance: np.ndarray  # at the end of the year
+    debt: float  # at the end of construction
+
+    def cover(self, cash: np.ndarray) -> np.ndarray:
+        """The ratio of `cash` to the payment, in each year that has one."""
+        return cash[self.service > 0] / self.service[self.service > 0]
+
+    @property
+    def life_cover(self) -> float | None:
+        return float((self.cfads * self.repaying) @ self.factor / self.debt) if self.debt > 0 else None
+
+
+def loan(flow: CashFlow, settings: DebtSettings) -> Loan:
+    rate, age = settings.interest_rate, flow.years - flow.finance.last_building_year
+    tenor = min(settings.tenor_years, flow.finance.horizon_years)
+    repaying = ((age > 0) & (age <= tenor)).astype(float)
+    factor = (1 + rate) ** -age.astype(float)
+    cfads = (flow.net - flow.own(flow.salvage)) * flow.operating
+
+    pattern = repaying
+    if settings.repayment == "equal_principal":
+        pattern = repaying * (1 + rate * (tenor - age + 1))
+    elif settings.repayment == "sculpted" and (cfads * repaying).max() > 0:
+        pattern = repaying * np.maximum(cfads, 0)
+    unit_service = pattern / (pattern @ factor)
+
+    with_interest = float(flow.phasing @ factor)
+    drawn = settings.gearing * float(flow.investment.sum())
+    if settings.target_dscr is not None:
+        paying = unit_service > 0
+        affordable = max(float((cfads[paying] / unit_service[paying]).min()), 0) / settings.target_dscr
+        drawn = min(affordable / with_interest, drawn or float(flow.investment.sum()))
+    draws, service = drawn * flow.phasing, drawn * with_interest * unit_service
+    balance = np.cumsum((draws - service) * factor) / factor * (age < tenor)
+    return Loan(
+        cfads=cfads,
+        repaying=repaying,
+        factor=factor,
+        pattern=pattern,
+        unit_service=unit_service,
+        draws=draws,
+        fee=drawn * settings.fee_fraction * (flow.years == 0),
+        interest=np.concatenate([[0.0], balance[:-1] * rate]),
+        service=service,
+        balance=balance,
+        debt=drawn * with_interest,
+    )

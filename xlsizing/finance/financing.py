@@ -1,0 +1,140 @@
+"""The cash flow after debt and tax, and the figures that a lender and an owner read off it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xlsizing.finance.cashflow import CashFlow, cash_flow
+from xlsizing.finance.debt import DebtSettings, Loan, loan
+from xlsizing.finance.metrics import all_irrs, irr, npv
+from xlsizing.finance.tax import Accounts, TaxSettings, accounts
+
+_DOUBLINGS, _HALVINGS = 30, 50
+
+
+@dataclass(frozen=True)
+class Financing:
+    flow: CashFlow
+    debt: DebtSettings
+    tax: TaxSettings
+
+    @cached_property
+    def loan(self) -> Loan:
+        return loan(self.flow, self.debt)
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return accounts(self.flow, self.tax, self.loan.interest + self.loan.fee)
+
+    @cached_property
+    def accounts_without_debt(self) -> Accounts:
+        return accounts(self.flow, self.tax, np.zeros_like(self.flow.net))
+
+    @property
+    def project_after_tax(self) -> np.ndarray:
+        return self.flow.net - self.accounts_without_debt.tax
+
+    @property
+    def equity_before_tax(self) -> np.ndarray:
+        return self.flow.net + self.loan.draws - self.loan.fee - self.loan.service
+
+    @property
+    def equity(self) -> np.ndarray:
+        return self.equity_before_tax - self.accounts.tax
+
+    @property
+    def equity_npv(self) -> float:
+        return npv(self.equity, self.debt.cost_of_equity)
+
+    @property
+    def equity_irr(self) -> float | None:
+        return irr(self.equity, self.debt.cost_of_equity)
+
+    @property
+    def min_dscr(self) -> float | None:
+        return min(self.loan.cover(self.loan.cfads).tolist(), default=None)
+
+    @property
+    def meets_cover(self) -> bool:
+        least = self.min_dscr if self.debt.min_dscr else None
+        return least is None or least >= (self.debt.min_dscr or 0) * (1 - 1e-9)
+
+    def metrics(self) -> dict[str, float | None]:
+        """One that does not exist is None."""
+        flow, borrowed, cost_of_equity = self.flow, self.loan, self.debt.cost_of_equity
+        covers, investment = borrowed.cover(borrowed.cfads), float(flow.investment.sum())
+        after_tax = borrowed.cover(borrowed.cfads - self.accounts.tax)
+        return {
+            "project_irr_after_tax": irr(self.project_after_tax, flow.finance.discount_rate),
+            "equity_irr_before_tax": irr(self.equity_before_tax, cost_of_equity),
+            "equity_irr": self.equity_irr,
+            "equity_npv": self.equity_npv,
+            "debt": borrowed.debt,
+            "gearing": float(borrowed.draws.sum()) / investment if investment else None,
+            "min_dscr": self.min_dscr,
+            "average_dscr": float(covers.mean()) if len(covers) else None,
+            "min_dscr_after_tax": min(after_tax.tolist(), default=None),
+            "llcr": borrowed.life_cover,
+            "break_even_price_per_kwh": price_for_return(flow, flow.finance.discount_rate),
+            "hurdle_price_per_kwh": price_for_return(flow, flow.finance.hurdle_rate),
+            "equity_target_price_per_kwh": self._price_for_equity(),
+        }
+
+    def warnings(self) -> list[str]:
+        borrowed, found = self.loan, []
+        if not self.debt.borrows:
+            return []
+        if self.debt.tenor_years > self.flow.finance.horizon_years:
+            found.append("The tenor is longer than the horizon, so the loan is repaid within the horizon.")
+        if not borrowed.debt:
+            found.append("Nothing can be borrowed at the target cover: some year of the tenor has no cash.")
+        short = self.flow.years[(borrowed.cfads < borrowed.service * (1 - 1e-9)) & (borrowed.repaying > 0)]
+        if borrowed.debt and len(short):
+            years = ", ".join(map(str, short))
+            found.append(f"The cash flow does not cover the loan in year {years}: equity must pay in.")
+        if not self.meets_cover:
+            found.append(f"The least cover is {self.min_dscr:.2f}, under the {self.debt.min_dscr:g} allowed.")
+        if len(rates := all_irrs(self.equity)) > 1:
+            listed = ", ".join(f"{rate:.1%}" for rate in rates)
+            found.append(f"Equity has several IRRs ({listed}). The one nearest its cost is shown.")
+        return found
+
+    def _price_for_equity(self) -> float | None:
+        """Tax losses and the loan's size bend the equity NPV, so this price is found by halving."""
+        if not self.flow.project.sale_key:
+            return None
+
+        def pays(level: float) -> bool:
+            return Financing(at_sale_level(self.flow, level), self.debt, self.tax).equity_npv >= 0
+
+        high = next((2.0**power for power in range(_DOUBLINGS) if pays(2.0**power)), None)
+        if high is None or pays(0.0):
+            return None
+        low = 0.0
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            low, high = (low, middle) if pays(middle) else (middle, high)
+        return high * price_at_level_one(self.flow)
+
+
+def at_sale_level(flow: CashFlow, level: float) -> CashFlow:
+    """The cash flow with the sale price's input at `level`. A purchase price tied to it moves too."""
+    return cash_flow(flow.project.repriced({flow.project.sale_key: level}), flow.finance)
+
+
+def price_at_level_one(flow: CashFlow) -> float:
+    """Where prices vary, the input is their level, and this is the price captured in the first year."""
+    captured = flow.project.streams[0].captured
+    return 1.0 if captured is None else float(np.ravel(captured)[0])
+
+
+def gain_per_sale_level(flow: CashFlow) -> np.ndarray:
+    return at_sale_level(flow, 1.0).net - at_sale_level(flow, 0.0).net
+
+
+def price_for_return(flow: CashFlow, rate: float) -> float | None:
+    """The sale price, as of year 0, at which the project before tax earns `rate`."""
+    if not flow.project.sale_key or (gain := npv(gain_per_sale_level(flow), rate)) <= 0:
+        return None
+    return -npv(at_sale_level(flow, 0.0).net, rate) / gain * price_at_level_one(flow)

@@ -1,0 +1,102 @@
+"""Readings that cannot be real, and the gaps that they and missing rows leave."""
+
+import numpy as np
+import pandas as pd
+
+from xlsizing.resource.files.quantities import POWERS, PRICE, SUNLIGHT
+from xlsizing.resource.files.source import DataFile
+from xlsizing.resource.weather import WEATHER, spikes
+from xlsizing.resource.year import MINUTES_A_DAY
+
+LINE_MINUTES, SHORT_MINUTES = 120, MINUTES_A_DAY
+_CODES = (-999, -999.9, -999.99, -9900, -9999, -9999.9, -9999.99, -99999, -999999)
+_HIGH_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, 9999999)
+_MOST_OUT_OF_RANGE, _SPIKE_TIMES_USUAL = 0.02, 10
+
+
+def without_codes(quantity: str, values: np.ndarray) -> np.ndarray:
+    """999 is a code only where it stands far above the rest: it is also an irradiance and a load."""
+    is_code = np.isin(values, _CODES) | np.isinf(values)
+    if quantity not in (*POWERS, PRICE):
+        is_code |= np.isin(values, (-99, -99.9))
+    is_high = np.isin(values, _HIGH_CODES)
+    others = values[~is_code & ~is_high & ~np.isnan(values)]
+    return np.where(is_code | (is_high & (values > 3 * others.max(initial=0))), np.nan, values)
+
+
+def cleaned(
+    file: DataFile,
+    quantity: str,
+    header: str,
+    values: np.ndarray,
+    lines: np.ndarray,
+    step_minutes: int,
+    notes: list[str],
+) -> np.ndarray:
+    known = values[~np.isnan(values)]
+    if quantity in (*POWERS, PRICE):
+        if (
+            quantity != PRICE
+            and len(known) > 100
+            and (np.diff(known) >= 0).all()
+            and (np.diff(known) > 0).mean() > 0.5
+        ):
+            raise file.refusal(
+                f'"{header}" only ever rises, as a meter\'s running total does.',
+                "Give the energy or power of each step.",
+            )
+        usual = np.quantile(np.abs(known), 0.999) if len(known) else 0
+        if usual and (peaks := np.flatnonzero(np.abs(values) > _SPIKE_TIMES_USUAL * usual)).size:
+            notes.append(
+                f'{len(peaks)} value(s) of "{header}" are over ten times its usual peak, first on line '
+                f"{lines[peaks[0]]}. They were kept: check them."
+            )
+        if quantity in ("load_kw", "curtailed_kw") and (negative := int((known < 0).sum())):
+            if negative > len(known) / 2:
+                raise file.refusal(
+                    f'Most values of "{header}" are negative.', "Give them as positive numbers."
+                )
+            notes.append(f'{negative:,} negative value(s) of "{header}" were set to zero.')
+            return np.maximum(values, 0)
+        return values
+    column = WEATHER.columns.get(quantity, WEATHER.columns["ghi_w_m2"])
+    wrong = (values < column.least) | (values > column.most)
+    if wrong.sum() > max(_MOST_OUT_OF_RANGE * len(known), 2):
+        cure = f"If it is not in {column.unit}, give --unit {quantity}=UNIT."
+        raise file.refusal(
+            f'{wrong.sum():,} values of "{header}" cannot be real, like {values[wrong][0]:g} {column.unit}.',
+            cure,
+            int(lines[wrong][0]),
+        )
+    if quantity == "temp_air_c":
+        wrong |= np.abs(spikes(np.where(wrong, np.nan, values), step_minutes)) > 0
+    if wrong.any():
+        notes.append(
+            f'{wrong.sum():,} outlier(s) of "{header}" were taken as missing, first {values[wrong][0]:g} on '
+            f"line {lines[wrong][0]}."
+        )
+    if quantity in SUNLIGHT and (negative := int((values < 0).sum())):
+        notes.append(f'{negative:,} negative reading(s) of "{header}" were set to zero.')
+    return np.where(wrong, np.nan, np.maximum(values, 0) + 0.0 if quantity in SUNLIGHT else values)
+
+
+def gaps(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The start and length of each run of missing values."""
+    edges = np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def filled(values: np.ndarray, step_minutes: int) -> np.ndarray:
+    """Gaps of up to two hours by a straight line, and longer ones from the same time on the days around
+    them.
+    """
+    missing, (_, lengths) = np.isnan(values), gaps(values)
+    places, result = np.flatnonzero(missing), values.copy()
+    result[places] = np.interp(places, np.flatnonzero(~missing), values[~missing])
+    long = places[np.repeat(lengths * step_minutes > LINE_MINUTES, lengths)]
+    if len(long):
+        days = pd.DataFrame(values.reshape(-1, MINUTES_A_DAY // step_minutes))
+        earlier, later = days.ffill().to_numpy().ravel()[long], days.bfill().to_numpy().ravel()[long]
+        around = (np.where(np.isnan(earlier), later, earlier) + np.where(np.isnan(later), earlier, later)) / 2
+        result[long] = np.where(np.isnan(around), result[long], around)
+    return result

@@ -1,0 +1,115 @@
+"""How the figures that all studies share are named, shown and defined."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How a result figure is named and shown. Units are written as for inputs."""
+
+    label: str
+    unit: str = ""
+    decimals: int = 0
+    definition: str = ""
+
+    def show(self, value: object, currency: str) -> str:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return "none" if value is None else str(value)
+        unit = self.unit.replace("¤", currency)
+        return (
+            f"{value:.{self.decimals}%}"
+            if unit == "%"
+            else f"{value:,.{self.decimals}f} {unit}".strip().replace(" °", "°")
+        )
+
+
+PROJECT_MEASURES = {
+    "npv": Measure(
+        "Net present value (NPV)", "¤", 0, "Nominal flows before debt and tax, discounted to year 0."
+    ),
+    "irr": Measure("Internal rate of return (IRR)", "%", 1, "Nominal, before debt and tax: the project IRR."),
+    "mirr": Measure("Modified IRR", "%", 1, "Nominal, borrowing and reinvesting at the discount rate."),
+    "irr_over_hurdle": Measure("IRR less hurdle rate", "%", 1, "Both nominal, before debt and tax."),
+    "payback_years": Measure(
+        "Discounted payback", "years", 1, "From year 0 to when the discounted flow last turns non-negative."
+    ),
+    "simple_payback_years": Measure(
+        "Simple payback", "years", 1, "The same for the nominal flow, undiscounted."
+    ),
+    "investment": Measure(
+        "Investment after subsidy", "¤", 0, "At the prices of year 0, fixed through construction."
+    ),
+    "net_present_cost": Measure(
+        "Net present cost", "¤", 0, "Nominal costs less subsidy and salvage, discounted to year 0."
+    ),
+    "value_at_horizon": Measure("Value at horizon", "¤", 0, "The NPV in the nominal money of the last year."),
+    "lcoe_per_kwh": Measure(
+        "Levelised cost (LCOE)",
+        "¤/kWh",
+        4,
+        "Nominal: the price, never indexed, that repays the net present cost.",
+    ),
+    "lifetime_cost_per_kwh": Measure(
+        "Lifetime cost per kWh", "¤/kWh", 4, "Net present cost, in year 0's money, over undiscounted energy."
+    ),
+    "annual_energy_kwh": Measure("Energy delivered a year", "kWh", 0, "In the first year of operation."),
+}
+_AS_OF_YEAR_0 = "Real, as of year 0, then growing with energy prices: gives "
+FINANCING_MEASURES = {
+    "project_irr_after_tax": Measure(
+        "Project IRR after tax", "%", 1, "Nominal, with the tax due if there were no debt."
+    ),
+    "equity_irr_before_tax": Measure("Equity IRR before tax", "%", 1, "Nominal, after the loan and its fee."),
+    "equity_irr": Measure(
+        "Equity IRR after tax", "%", 1, "Nominal, after the loan, its fee and tax paid in the same year."
+    ),
+    "equity_npv": Measure(
+        "Equity NPV after tax", "¤", 0, "That nominal flow, discounted to year 0 at the cost of equity."
+    ),
+    "break_even_price_per_kwh": Measure("Break-even price", "¤/kWh", 4, _AS_OF_YEAR_0 + "an NPV of zero."),
+    "hurdle_price_per_kwh": Measure(
+        "Price that meets the hurdle rate", "¤/kWh", 4, _AS_OF_YEAR_0 + "that project IRR before tax."
+    ),
+    "equity_target_price_per_kwh": Measure(
+        "Price that meets the cost of equity",
+        "¤/kWh",
+        4,
+        _AS_OF_YEAR_0 + "that equity IRR after tax. Solved at the run.",
+    ),
+    "debt": Measure("Debt when operation starts", "¤", 0, "Nominal, with interest during construction."),
+    "gearing": Measure("Gearing", "%", 1, "The sum drawn over the investment after subsidy."),
+    "min_dscr": Measure(
+        "Least cover (DSCR)",
+        "times",
+        2,
+        "Nominal cash after replacements and before tax, over that year's payment.",
+    ),
+    "average_dscr": Measure("Average cover (DSCR)", "times", 2, "The mean of those yearly nominal ratios."),
+    "min_dscr_after_tax": Measure(
+        "Least cover after tax", "times", 2, "The same nominal ratio, with the year's tax paid first."
+    ),
+    "llcr": Measure(
+        "Loan life cover (LLCR)",
+        "times",
+        2,
+        "The tenor's nominal cash at the loan's rate, over the debt when operation starts.",
+    ),
+}
+MONEY_MEASURES = {
+    **PROJECT_MEASURES,
+    **FINANCING_MEASURES,
+    "captured_price_per_kwh": Measure("Captured price", "¤/kWh", 4),
+    "rank": Measure("Rank"),
+    "gap": Measure("Proven gap", "%", 2),
+    "status": Measure("Status"),
+    "month": Measure("Month"),
+}
+# What a search minimises, by the name that `objective` inputs give it.
+OBJECTIVES = {
+    "net_present_cost": PROJECT_MEASURES["net_present_cost"],
+    "lcoe": PROJECT_MEASURES["lcoe_per_kwh"],
+    "lifetime_cost": PROJECT_MEASURES["lifetime_cost_per_kwh"],
+    "npv": Measure("Minus the NPV", "¤"),
+    "equity_npv": Measure("Minus the equity NPV", "¤"),
+    "import_ratio": Measure("Import ratio", "%", 2),
+}

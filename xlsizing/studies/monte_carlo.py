@@ -1,0 +1,253 @@
+"""Seeded Monte Carlo on the chosen design.
+
+Inputs that change the physics are drawn for a limited number of cases, and each case is simulated in
+several resource years. A draw takes one case, one of its simulated years for each year of the project,
+and money inputs of its own.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlsizing.errors import XlsizingError
+from xlsizing.finance.cashflow import cash_flow
+from xlsizing.finance.financing import Financing
+from xlsizing.finance.metrics import irr
+from xlsizing.finance.metrics import npv as present_value
+from xlsizing.finance.project import Project, Traced, Yearly
+from xlsizing.resource.year import whole_years
+from xlsizing.search.monitor import Watch
+from xlsizing.search.workers import Workers, spread
+from xlsizing.studies.inputs import StudyInputs
+from xlsizing.studies.result import Outcome, Result
+from xlsizing.studies.tornado import Span, assessed, design_under_test
+
+EXCEEDED = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
+FIGURES = ("annual_energy_kwh", "mean_energy_kwh", "npv", "irr", "equity_npv", "equity_irr", "min_dscr")
+_PHYSICAL_CASES, _YEARS_A_CASE, _YEARS_OF_ONE_CASE = 120, 8, 400
+_GROUPS = ("finance", "debt", "tax")
+_quantile_of_normal = np.vectorize(NormalDist().inv_cdf)
+
+
+@dataclass(frozen=True)
+class Risk:
+    """`draws` has a row for each: its inputs by key, its figures, and `unmet_years`."""
+
+    draws: pd.DataFrame
+    simulations: int
+    notes: tuple[str, ...]
+
+    @property
+    def percentiles(self) -> pd.DataFrame:
+        """P90 is the value exceeded nine times in ten. A figure that does not exist there is missing."""
+        levels = [1 - share for share in EXCEEDED.values()]
+        found = {name: np.quantile(self.draws[name], levels, method="inverted_cdf") for name in FIGURES}
+        return pd.DataFrame(found, index=list(EXCEEDED)).T.replace([math.inf, -math.inf], math.nan)
+
+    @property
+    def chances(self) -> dict[str, float]:
+        draws = self.draws
+        return {
+            "loss": float((draws["npv"] < 0).mean()),
+            "equity_loss": float((draws["equity_npv"] < 0).mean()),
+            "cover_under_one": float((draws["min_dscr"] < 1).mean()),
+            "unmet_in_a_year": float(draws["unmet_years"].mean()),
+            "unmet_ever": float((draws["unmet_years"] > 0).mean()),
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        table = self.percentiles
+        figures = table.astype(object).where(table.notna(), None).to_dict("index")
+        return {
+            "draws": len(self.draws),
+            "percentiles": figures,
+            "chances": self.chances,
+            "notes": list(self.notes),
+        }
+
+
+def monte_carlo(result: Result, watch: Watch, workers: Workers) -> Risk:
+    inputs, spans, notes = design_under_test(result)
+    random, count, traced = np.random.default_rng(inputs.risk.seed), inputs.risk.draws, result.project.keys
+
+    def is_repriced(span: Span) -> bool:
+        in_group = span.key.partition(".")[0] in _GROUPS and span.key != "finance.horizon_years"
+        return in_group or span.key in traced
+
+    drawn = [span for span in spans if span.distribution != "none"]
+    physical = [span for span in drawn if not is_repriced(span)]
+    cases = min(_PHYSICAL_CASES, count) if physical else 1
+    physics = {span.key: _drawn(inputs, span, cases, random, notes) for span in physical}
+    money = {span.key: _drawn(inputs, span, count, random, notes) for span in drawn if span not in physical}
+
+    series, variations = inputs.resource()
+    data_years = whole_years(getattr(inputs, series))
+    years: Sequence[int | None] = data_years if len(data_years) > 1 else [None]
+    variations = {key: share for key, share in variations.items() if share}
+    if len(years) > 1:
+        notes.append(
+            f"Each of the {len(years)} years of {series} was simulated"
+            + (", with the yearly variation on top." if variations else ".")
+        )
+    levels = (
+        2 * max((_YEARS_A_CASE if physical else _YEARS_OF_ONE_CASE) // (2 * len(years)), 1)
+        if variations
+        else 1
+    )
+    changes = [
+        {key: values[case] for key, values in physics.items()}
+        | ({f"site.{series}_year": year} if year else {})
+        | each
+        for year in years
+        for case in range(cases)
+        for each in _levels(
+            inputs, variations, {key: values[case] for key, values in physics.items()}, levels, random
+        )
+    ]
+    outcomes = spread(workers, _simulated, inputs, changes, watch, "Simulation")
+    by_case = np.arange(len(changes)).reshape(len(years), cases, levels).swapaxes(0, 1).reshape(cases, -1)
+    rows: list[dict[str, float]] = []
+    for case, places in enumerate(by_case if not watch.stop_reason else ()):
+        own = inputs.with_values({key: values[case] for key, values in physics.items()})
+        simulated = _SimulatedYears([outcomes[at] for at in places], own.finance.horizon_years)
+        for draw in range(case, count, cases):
+            watch.begin("Draw", len(rows), count)
+            if watch.should_stop():
+                break
+            prices = {key: values[draw] for key, values in money.items()}
+            rows.append(
+                {key: values[case] for key, values in physics.items()}
+                | prices
+                | _figures(own, simulated, prices, random)
+            )
+    if watch.stop_reason:
+        raise XlsizingError("The draws were cancelled, so no results were written.")
+    return Risk(pd.DataFrame(rows), len(changes), tuple(notes))
+
+
+def _simulated(inputs: StudyInputs, watch: Watch, changes: dict[str, Any]) -> Outcome:
+    return assessed(inputs.with_values(changes), watch.memory)
+
+
+def _drawn(
+    inputs: StudyInputs, span: Span, count: int, random: np.random.Generator, notes: list[str]
+) -> list[float]:
+    """One from each of `count` equally likely slices, shuffled: a Latin hypercube."""
+    shares = (random.permutation(count) + random.uniform(1e-9, 1, count)) / count
+    low, peak, high, declared = span.low, span.base, span.high, inputs.declaration(span.key)
+    if span.distribution == "uniform" or low == high:
+        values = low + shares * (high - low)
+    elif span.distribution == "normal":
+        values = (low + high) / 2 + (high - low) / 2 * _quantile_of_normal(shares) / _quantile_of_normal(0.9)
+    else:
+        rising, falling = (
+            np.sqrt(shares * (high - low) * (peak - low)),
+            np.sqrt((1 - shares) * (high - low) * (high - peak)),
+        )
+        values = np.where(shares * (high - low) < peak - low, low + rising, high - falling)
+    wanted = (values.round().astype(int) if declared.kind is int else values).tolist()
+    kept = [declared.nearest_allowed(value) for value in wanted]
+    if moved := sum(a != b for a, b in zip(wanted, kept, strict=True)):
+        notes.append(
+            f'{moved / count:.1%} of the draws of "{span.name}" were beyond what it can be, and were set to '
+            "its limit."
+        )
+    return kept
+
+
+def _levels(
+    inputs: StudyInputs,
+    variations: dict[str, float],
+    drawn: dict[str, float],
+    count: int,
+    random: np.random.Generator,
+) -> list[dict[str, float]]:
+    """Equally likely resource years around a case's own level, in mirrored pairs so that their mean is
+    that.
+    """
+    found: list[dict[str, float]] = [{} for _ in range(count)]
+    for key, variation in variations.items():
+        below = _quantile_of_normal((np.arange(count // 2) + random.uniform(1e-9, 1, count // 2)) / count)
+        level, declared = drawn.get(key, inputs.traced(key).value), inputs.declaration(key)
+        for changes, score in zip(found, random.permutation([*below, *-below]).tolist(), strict=True):
+            changes[key] = declared.nearest_allowed(level * max(1 + variation * score, 0.01))
+    return found
+
+
+class _SimulatedYears:
+    """A case's simulated years, from which the years of a project are picked."""
+
+    def __init__(self, outcomes: Sequence[Outcome], horizon_years: int) -> None:
+        self._project, self._years = outcomes[0].project, np.arange(horizon_years)
+        projects = [outcome.project for outcome in outcomes]
+
+        def table(amounts: Sequence[Yearly | None]) -> np.ndarray:
+            return np.array(
+                [np.broadcast_to(0.0 if each is None else each, horizon_years) for each in amounts]
+            )
+
+        self._energy = table([each.energy_kwh for each in projects])
+        self._streams = [
+            (table([each.quantity for each in streams]), table([each.captured for each in streams]))
+            for streams in zip(*(each.streams for each in projects), strict=True)
+        ]
+        lives = np.array([[part.life_years.value for part in each.parts] for each in projects])
+        self._wear = {
+            at: 1 / np.where(life > 0, life, np.inf) for at, life in enumerate(lives.T) if np.ptp(life)
+        }
+        self._unmet = np.array([outcome.unmet_kwh > 0 for outcome in outcomes])
+
+    def project(self, random: np.random.Generator) -> tuple[Project, float]:
+        """With the share of its years in which some load or delivery is unmet."""
+        picked = random.integers(len(self._energy), size=len(self._years))
+        streams = tuple(
+            replace(
+                stream,
+                quantity=quantity[picked, self._years],
+                captured=None if stream.captured is None else captured[picked, self._years],
+            )
+            for stream, (quantity, captured) in zip(self._project.streams, self._streams, strict=True)
+        )
+        parts = list(self._project.parts)
+        for at, wear in self._wear.items():  # a life set by use is used up at the mean rate of these years
+            rate = float(wear[picked].mean())
+            parts[at] = replace(parts[at], life_years=Traced(1 / rate if rate else 0.0))
+        project = Project(tuple(parts), streams, self._energy[picked, self._years], self._project.sale_key)
+        return project, float(self._unmet[picked].mean())
+
+
+def _figures(
+    inputs: StudyInputs, years: _SimulatedYears, prices: dict[str, float], random: np.random.Generator
+) -> dict[str, float]:
+    finance, debt, tax = (
+        getattr(inputs, name).model_copy(
+            update={
+                key.partition(".")[2]: value for key, value in prices.items() if key.startswith(f"{name}.")
+            }
+        )
+        for name in _GROUPS
+    )
+    project, unmet_years = years.project(random)
+    flow = cash_flow(project.repriced(prices), finance)
+    financing, energy = Financing(flow, debt, tax), flow.energy_kwh[flow.operating]
+    npv, project_irr = flow.present(flow.net), irr(flow.net, finance.discount_rate)
+    is_plain = not debt.borrows and not tax.rate
+    equity_irr = project_irr if is_plain else financing.equity_irr
+    equity_npv = present_value(flow.net, debt.cost_of_equity) if is_plain else financing.equity_npv
+    least_cover = financing.min_dscr if debt.borrows else None
+    return {
+        "annual_energy_kwh": float(energy[0]),
+        "mean_energy_kwh": float(energy.mean()),
+        "npv": npv,
+        # A draw with no IRR still has its rank: under all others if it loses, and over them if it gains.
+        "irr": math.copysign(math.inf, npv) if project_irr is None else project_irr,
+        "equity_npv": equity_npv,
+        "equity_irr": math.copysign(math.inf, equity_npv) if equity_irr is None else equity_irr,
+        "min_dscr": math.inf if least_cover is None else least_cover,
+        "unmet_years": unmet_years,
+    }

@@ -1,0 +1,1 @@
+"""The best layout of a grid-connected PV park."""

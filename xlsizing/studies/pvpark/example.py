@@ -1,0 +1,154 @@
+"""The example park, with equipment from a study of the Technical University of Crete beside today's."""
+
+from xlsizing.equipment.grid_inverter import GridInverter
+from xlsizing.finance.settings import Finance
+from xlsizing.resource.typical import typical_year
+from xlsizing.studies.pvpark.inputs import ParkInputs
+from xlsizing.studies.pvpark.settings import (
+    Cables,
+    Connection,
+    ParkCosts,
+    ParkModule,
+    ParkSettings,
+    ParkSite,
+    TypedLayout,
+)
+from xlsizing.studies.uncertainty import RATES, uncertain
+
+_ILLUSTRATIVE = "Present-day type; price is illustrative"
+
+MODULES = (
+    ParkModule(
+        name="Poly 127",
+        note="Published study and its price; ageing is illustrative",
+        power_w=127,
+        voc_v=33.7,
+        isc_a=5.26,
+        cells_in_series=54,
+        noct_c=47.5,
+        voc_coefficient_v_per_c=-0.13,
+        isc_coefficient_a_per_c=0.00456,
+        low_light_coefficient=0,
+        width_m=1.2,
+        height_m=0.8,
+        price=418.57,
+        maintenance_per_year=4.185,
+    ),
+    ParkModule(
+        name="Mono 550",
+        note=_ILLUSTRATIVE,
+        power_w=550,
+        voc_v=49.9,
+        isc_a=14,
+        cells_in_series=72,
+        voc_coefficient_v_per_c=-0.135,
+        isc_coefficient_a_per_c=0.0065,
+        width_m=2.278,
+        height_m=1.134,
+        price=105,
+        maintenance_per_year=3.5,
+    ),
+)
+_COLUMNS = (
+    "name",
+    "mpp_min_v",
+    "mpp_max_v",
+    "max_dc_v",
+    "dc_kw",
+    "ac_kw",
+    "price",
+    "trackers",
+    "strings_per_tracker",
+    "central",
+)
+_PUBLISHED_INVERTERS = (
+    ("Danfoss DLX 4.6", 250, 480, 600, 4.8, 4.6, 1088.9, 1, 3, True),
+    ("Sunways NT5000", 340, 750, 900, 5.25, 4.6, 1508.9, 1, 2, True),
+    ("Sunny Boy 5000TL", 175, 500, 750, 5.25, 4.6, 2365.0, 2, 2, False),
+    ("Sunny Boy 6000TL", 333, 500, 700, 6.2, 6, 1380.0, 1, 4, True),
+    ("Sunny Boy 10000TL", 333, 500, 700, 10.35, 10, 2395.9, 1, 5, True),
+)
+INVERTERS = (
+    *(
+        GridInverter(
+            **dict(zip(_COLUMNS, row, strict=True)),  # type: ignore[arg-type]
+            note="Published study and its price; efficiency, life and upkeep are illustrative",
+            maintenance_per_year=15,
+            life_years=15,
+            own_use_w=10,
+        )
+        for row in _PUBLISHED_INVERTERS
+    ),
+    GridInverter(
+        name="String 50",
+        note=_ILLUSTRATIVE,
+        mpp_min_v=500,
+        mpp_max_v=1300,
+        max_dc_v=1500,
+        dc_kw=52,
+        ac_kw=50,
+        strings_per_tracker=8,
+        efficiency_curve="5% 95%; 10% 97.2%; 20% 98.1%; 50% 98.5%; 100% 98.2%",
+        mppt_efficiency=0.998,
+        own_use_w=60,
+        derate_per_km=0.1,
+        derate_per_c=0.02,
+        price=3000,
+        maintenance_per_year=40,
+        life_years=15,
+        repair_cost=300,
+    ),
+)
+
+
+def example() -> ParkInputs:
+    weather, site = typical_year("Greensboro, North Carolina")
+    return ParkInputs(
+        site=ParkSite(**site),
+        finance=Finance(discount_rate=0.06, inflation_rate=0.03, energy_price_growth=0.01),
+        pvpark=ParkSettings(
+            sale_price_per_kwh=0.07, max_slope_m=7, min_gap_m=2, availability=0.99, soiling_fraction=0.02
+        ),
+        costs=ParkCosts(
+            land_price_per_m2=4,
+            mounting_price_per_m2=35,
+            transformer_price_per_kw=45,
+            balance_of_system_fraction=0.25,
+            land_upkeep=0.02,
+            mounting_upkeep=0.005,
+            transformer_upkeep=0.01,
+            transformer_land_m2=50,
+        ),
+        cables=Cables(
+            dc_price=0.25,
+            dc_loss=0.01,
+            ac_price=0.08,
+            ac_loss=0.004,
+            link_price=0.03,
+            link_loss=0.0002,
+            dc_spare=0.05,
+            ac_spare=0.05,
+            link_spare=0.05,
+            depth_m=0.8,
+            upkeep=0.005,
+        ),
+        connection=Connection(distance_m=800, transformer_efficiency=0.99),
+        design=TypedLayout(
+            module="Mono 550",
+            inverter="String 50",
+            modules_in_series=24,
+            strings_per_inverter=4,
+            field_width_m=170,
+        ),
+        modules=MODULES,
+        inverters=INVERTERS,
+        weather=weather.drop(columns="wind_m_s"),
+        uncertainty=(
+            uncertain("Sale price", "pvpark.price_level", 0.2),
+            uncertain("Module price", "modules.*.price", 0.15),
+            uncertain("Mounting price", "costs.mounting_price_per_m2", 0.2),
+            uncertain("Module ageing", "modules.*.ageing_rate", 0.5),
+            uncertain("Sunlight over the years", "site.sun_level", 0.05, "normal"),
+            *RATES,
+        ),
+    )

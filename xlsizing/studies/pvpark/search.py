@@ -1,0 +1,104 @@
+"""The search over every module and inverter pair, and what it says of those that cannot work."""
+
+import functools
+import math
+from typing import NamedTuple
+
+from xlsizing.errors import InfeasibleError
+from xlsizing.search.genetic import crew_of, genetic_search
+from xlsizing.search.memory import Memory
+from xlsizing.search.monitor import Watch
+from xlsizing.search.operators import LAYOUT_OPERATORS
+from xlsizing.search.problem import NO_CANDIDATE, Candidate
+from xlsizing.studies.pvpark import refine
+from xlsizing.studies.pvpark.daylight import daylight
+from xlsizing.studies.pvpark.inputs import ParkInputs
+from xlsizing.studies.pvpark.layout import Layout
+from xlsizing.studies.pvpark.plant import Plant
+from xlsizing.studies.pvpark.problem import GAP, TIERS, TILT, LayoutProblem
+from xlsizing.studies.pvpark.valuation import Valuation
+from xlsizing.studies.pvpark.voltage import Voltages, highest_voltages
+
+
+class Solved(NamedTuple):
+    """A pair's best design on every step of the year, or why it has none."""
+
+    best: Candidate
+    problem: LayoutProblem
+    refusal: str
+
+    @property
+    def layout(self) -> Layout:
+        return self.problem.layout(self.best.chromosome)
+
+    @property
+    def pair(self) -> str:
+        return f"{self.problem.plant.module.name} with {self.problem.plant.inverter.name}"
+
+
+def layout_problems(inputs: ParkInputs, memory: Memory) -> list[LayoutProblem]:
+    """For each pair, its problem on the sampled steps."""
+
+    def plants() -> list[tuple[Plant, Plant, Voltages]]:
+        day = daylight(inputs, inputs.weather_at_levels(memory))
+        sample = day.sample(inputs.search.sampled_steps)
+        voltages = functools.cache(
+            lambda module: highest_voltages(day, module, inputs.pvpark.design_min_temp_c)
+        )
+        return [
+            (Plant(inputs, sample, module, inverter), Plant(inputs, day, module, inverter), voltages(module))
+            for module in inputs.in_use("modules")
+            for inverter in inputs.in_use("inverters")
+        ]
+
+    key = (inputs.physical_key(), inputs.finance.horizon_years, inputs.search.sampled_steps)
+    return [
+        LayoutProblem(Valuation(inputs, rough), voltages, LayoutProblem(Valuation(inputs, exact), voltages))
+        for rough, exact, voltages in memory.recall(key, plants, inputs)
+    ]
+
+
+def ranked_pairs(inputs: ParkInputs, watch: Watch) -> list[Solved]:
+    pairs = crew_of(watch).problems(layout_problems, inputs, watch.memory)
+    solved = [_solve(rough, watch) for rough in watch.in_turn(pairs, "Pair")]
+    solved.sort(key=lambda each: each.best.cost)
+    if math.isinf(solved[0].best.cost):
+        reasons = "\n".join(f"{each.pair}: {each.refusal}." for each in solved)
+        raise InfeasibleError(f"No module and inverter in use make a park within the limits.\n{reasons}")
+    return solved
+
+
+def _solve(rough: LayoutProblem, watch: Watch) -> Solved:
+    exact, inputs = rough.on_all_steps, rough.valuation.inputs
+    if obstacle := exact.obstacle():
+        return Solved(NO_CANDIDATE, exact, obstacle)
+    best = NO_CANDIDATE
+    if not watch.is_spent:
+        best = genetic_search(rough, LAYOUT_OPERATORS, inputs.search, watch)
+        if inputs.search.method == "ga":
+            best = exact.evaluate(best.chromosome)
+        else:
+            best = refine.settled(exact, refine.finalists(rough, best, watch), watch)
+    if math.isfinite(best.cost):
+        return Solved(best, exact, "")
+    refusal = "no layout gives any energy"
+    if watch.stop_reason:
+        refusal = f"the search was stopped ({watch.stop_reason}) before it found a layout"
+    elif (cap := inputs.pvpark.max_cost_per_kwp) and rough.least_cost_per_kwp > cap:
+        limit = inputs.limit_name("pvpark.max_cost_per_kwp")
+        refusal = f"the cheapest layout found costs {rough.least_cost_per_kwp:,.0f} a kWp, more than {limit}"
+    elif inputs.debt.min_dscr:
+        refusal = f"no layout was found whose cash flow meets {inputs.limit_name('debt.min_dscr')}"
+    return Solved(NO_CANDIDATE, exact, refusal)
+
+
+def limit_notes(solved: Solved) -> list[str]:
+    problem, layout, keys = solved.problem, solved.layout, []
+    ends = {TILT: "tilt_deg", GAP: "gap_m"} if problem.plant.field(layout).rows > 1 else {TILT: "tilt_deg"}
+    for at, name in ends.items():
+        gene = problem.genes[at]
+        if gene.low < gene.high and layout[at] in (gene.low, gene.high) and layout[at] not in (0, 90):
+            keys.append(f"{'min' if layout[at] == gene.low else 'max'}_{name}")
+    if 1 < layout[TIERS] == problem.park.max_tiers:
+        keys.append("max_tiers")
+    return [problem.valuation.inputs.limit_note(f"pvpark.{key}") for key in keys]

@@ -1,0 +1,250 @@
+"""The PV park study's sections of the Inputs sheet, and its module table."""
+
+import math
+from typing import Literal
+
+from xlsizing.equipment.module import Module
+from xlsizing.errors import Problem
+from xlsizing.inputs import InputGroup, declare
+from xlsizing.resource.prices import declare_price_level, declare_sale_price
+from xlsizing.resource.site import SolarSite, declare_year
+from xlsizing.search.settings import SearchSettings
+from xlsizing.studies.inputs import declare_product
+
+
+class ParkSite(SolarSite):
+    grid_year: int | None = declare_year("Grid")
+    prices_year: int | None = declare_year("Prices")
+
+
+class ParkModule(Module):
+    width_m: float = declare("Width", unit="m", help="Along the row, as mounted.", ge=0.1, le=5)
+    height_m: float = declare("Height", unit="m", help="Up the slope, as mounted.", ge=0.1, le=5)
+    ageing_rate: float = declare(
+        "Ageing", 0.005, unit="%", help="Share of its first power lost each year.", ge=0, le=0.1
+    )
+
+
+class ParkSettings(InputGroup):
+    """What the park must be, and the limits within which it is searched for."""
+
+    capacity_mw: float = declare(
+        "Capacity", 1.0, unit="MWp", help="Rounded up to whole columns of sets.", ge=0.001, le=10_000
+    )
+    sale_price_per_kwh: float | None = declare_sale_price()
+    objective: Literal["lcoe", "lifetime_cost", "npv", "equity_npv"] = declare(
+        "Objective",
+        "lcoe",
+        help="The least LCOE or lifetime cost per kWh, or the greatest NPV or equity NPV.",
+        is_money=True,
+    )
+    max_width_m: float = declare(
+        "Widest field", 250.0, unit="m", help="Along the rows. A limit of the search.", gt=0, le=20_000
+    )
+    max_slope_m: float | None = declare(
+        "Longest slope of a row",
+        None,
+        unit="m",
+        help="From its lower edge to its upper. Blank: no limit.",
+        gt=0,
+    )
+    max_cost_per_kwp: float | None = declare(
+        "Cost cap", None, unit="¤/kWp", help="On the investment before subsidy. Blank: none.", gt=0
+    )
+    availability: float = declare(
+        "Availability", 1.0, unit="%", help="Share of output not lost to outages.", gt=0, le=1
+    )
+    soiling_fraction: float = declare("Soiling loss", 0.0, unit="%", help="Output lost to dirt.", ge=0, lt=1)
+    price_level: float = declare_price_level()
+    stop_at_negative_price: bool = declare(
+        "Stop at negative prices",
+        True,
+        help="Export nothing while the Prices sheet is below zero.",
+        advanced=True,
+    )
+    max_tiers: int = declare(
+        "Most tiers", 10, help="Sets above each other in a row.", ge=1, le=50, advanced=True
+    )
+    min_gap_m: float = declare(
+        "Least row gap", 0.0, unit="m", help="A limit of the search.", ge=0, le=500, advanced=True
+    )
+    max_gap_m: float = declare(
+        "Greatest row gap", 50.0, unit="m", help="A limit of the search.", ge=0, le=500, advanced=True
+    )
+    min_tilt_deg: float = declare(
+        "Least tilt", 0.0, unit="°", help="A limit of the search.", ge=0, le=90, advanced=True
+    )
+    max_tilt_deg: float = declare(
+        "Greatest tilt", 90.0, unit="°", help="A limit of the search.", ge=0, le=90, advanced=True
+    )
+    shade_impact: float = declare(
+        "Shade impact factor",
+        2.0,
+        help="A set loses this many times the share of it that is shaded.",
+        ge=0,
+        le=100,
+        advanced=True,
+    )
+    shade_acts_on: Literal["all_light", "beam"] = declare(
+        "Shade acts on", "all_light", help="beam: a shaded set keeps its diffuse light.", advanced=True
+    )
+    design_min_temp_c: float | None = declare(
+        "Design minimum temperature",
+        None,
+        unit="°C",
+        help="Cells this cold in full sun set the longest string. Blank: the weather's highest voltages do.",
+        ge=-70,
+        le=30,
+        advanced=True,
+    )
+
+    def problems(self) -> list[Problem]:
+        return self.out_of_order("min_gap_m", "max_gap_m") + self.out_of_order("min_tilt_deg", "max_tilt_deg")
+
+
+def _declare_upkeep(what: str) -> float:
+    help = "A year, as a share of the price."
+    return declare(f"{what} maintenance", 0.0, unit="%", help=help, ge=0, le=1, advanced=True, is_money=True)
+
+
+class ParkCosts(InputGroup):
+    """What the park needs beside modules and inverters."""
+
+    land_price_per_m2: float = declare(
+        "Land", 0.0, unit="¤/m²", help="Of the field and the transformer's plot.", ge=0
+    )
+    mounting_price_per_m2: float = declare("Mounting", 0.0, unit="¤/m²", help="For each m² of modules.", ge=0)
+    transformer_price_per_kw: float = declare(
+        "Transformer", 0.0, unit="¤/kW", help="For each kW of inverters.", ge=0
+    )
+    balance_of_system_fraction: float = declare(
+        "Balance of system",
+        0.0,
+        unit="%",
+        help="Added to all other purchases: design, permits, works.",
+        ge=0,
+        le=2,
+        is_money=True,
+    )
+    land_upkeep: float = _declare_upkeep("Land")
+    mounting_upkeep: float = _declare_upkeep("Mounting")
+    transformer_upkeep: float = _declare_upkeep("Transformer")
+    transformer_land_m2: float = declare(
+        "Transformer's plot", 0.0, unit="m²", help="Beside the field.", ge=0, advanced=True
+    )
+
+
+def _declare_cable_price(kind: str) -> float:
+    return declare(f"{kind} price", 0.0, unit="¤/kW·m", help="For each kW carried over each metre.", ge=0)
+
+
+def _declare_cable_loss(kind: str) -> float:
+    return declare(f"{kind} loss", 0.0, unit="%", help="For each 100 m of its mean length.", ge=0, le=0.1)
+
+
+def _declare_spare(kind: str) -> float:
+    return declare(f"{kind} spare", 0.0, unit="%", help="Extra length laid.", ge=0, le=1, advanced=True)
+
+
+class Cables(InputGroup):
+    """From modules to inverters (DC), on to the transformer (AC), and on to the grid (the link)."""
+
+    dc_price: float = _declare_cable_price("DC cable")
+    dc_loss: float = _declare_cable_loss("DC cable")
+    ac_price: float = _declare_cable_price("AC cable")
+    ac_loss: float = _declare_cable_loss("AC cable")
+    link_price: float = _declare_cable_price("Link")
+    link_loss: float = _declare_cable_loss("Link")
+    dc_spare: float = _declare_spare("DC cable")
+    ac_spare: float = _declare_spare("AC cable")
+    link_spare: float = _declare_spare("Link")
+    depth_m: float = declare(
+        "Depth of burial", 0.0, unit="m", help="Of DC and AC cables.", ge=0, le=5, advanced=True
+    )
+    upkeep: float = _declare_upkeep("Cable")
+
+
+class Connection(InputGroup):
+    """The way to the grid, and what the grid accepts."""
+
+    distance_m: float = declare(
+        "Distance to the grid", 0.0, unit="m", help="The length of the link.", ge=0, le=200_000
+    )
+    transformer_efficiency: float = declare(
+        "Transformer efficiency", 1.0, unit="%", help="At any load.", gt=0, le=1
+    )
+    export_limit_kw: float | None = declare(
+        "Export limit", None, unit="kW", help="At the grid. Blank: none.", gt=0
+    )
+    voltage_rise: float | None = declare(
+        "Voltage rise allowed",
+        None,
+        unit="%",
+        help="If given, export is also limited to this × voltage² / (grid and link resistance).",
+        gt=0,
+        le=0.2,
+        advanced=True,
+    )
+    voltage_kv: float = declare(
+        "Grid voltage", 20.0, unit="kV", help="For the voltage rise.", gt=0, le=800, advanced=True
+    )
+    resistance_ohm: float = declare(
+        "Grid resistance", 5.0, unit="Ω", help="For the voltage rise.", gt=0, advanced=True
+    )
+    link_ohm_per_km: float = declare(
+        "Link resistance", 0.3, unit="Ω/km", help="For the voltage rise.", ge=0, advanced=True
+    )
+    absorption_growth: float = declare(
+        "Growth of the grid's demand",
+        0.0,
+        unit="%",
+        help="A year, of the series on the Grid sheet.",
+        ge=-0.2,
+        le=0.5,
+        advanced=True,
+    )
+
+    @property
+    def most_export_kw(self) -> float:
+        ohms = self.resistance_ohm + self.link_ohm_per_km * self.distance_m / 1000
+        by_voltage_kw = (self.voltage_rise or math.inf) * self.voltage_kv**2 / ohms * 1000
+        return min(self.export_limit_kw or math.inf, by_voltage_kw)
+
+
+class TypedLayout(InputGroup):
+    """The design that a simulation runs. A search does not read it."""
+
+    module: str | None = declare_product("Module")
+    inverter: str | None = declare_product("Inverter")
+    modules_in_series: int | None = declare(
+        "Modules in series", None, help="Blank: the most that the voltages allow.", ge=1, le=500
+    )
+    strings_per_inverter: int | None = declare(
+        "Strings an inverter", None, help="Up the slope. Blank: all its inputs.", ge=1, le=100_000
+    )
+    tiers: int = declare("Tiers", 1, help="Sets above each other in a row.", ge=1, le=50)
+    tilt_deg: float = declare("Tilt", 25.0, unit="°", help="From horizontal.", ge=0, le=90)
+    row_gap_m: float = declare("Row gap", 5.0, unit="m", help="On the ground, between rows.", ge=0, le=500)
+    field_width_m: float = declare(
+        "Field width", 200.0, unit="m", help="Rows take as many whole sets as fit.", gt=0, le=20_000
+    )
+
+
+class ParkSearch(SearchSettings):
+    method: Literal["auto", "ga", "demes"] = declare(
+        "Search method",
+        "auto",
+        help="auto: the genetic algorithm, then a local polish. ga: no polish. demes: auto in its parallel "
+        "form, which is not repeatable.",
+        advanced=True,
+    )
+    population: int = declare(
+        "Population", 26, help="Designs in each generation.", ge=6, le=2000, advanced=True
+    )
+    sampled_steps: int | None = declare(
+        "Steps sampled",
+        1000,
+        help="The search runs on this many daylight steps; finalists and results on all. Blank: all.",
+        ge=200,
+        advanced=True,
+    )

@@ -1,0 +1,1 @@
+"""A battery plant that turns curtailed wind into firm peak power."""
