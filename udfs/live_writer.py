@@ -22,7 +22,9 @@ _ROWS_AT_ONCE = 20_000
 _BORDERS = {"top": "edge_top", "bottom": "edge_bottom", "box": "all"}
 
 
-def draw(book: Any, sheets: Sequence[Sheet], edits: Sequence[CellEdit] = ()) -> None:
+def draw(
+    book: Any, sheets: Sequence[Sheet], edits: Sequence[CellEdit] = (), activate: str | None = None
+) -> None:
     app = book.app
     # The analyst must not start typing into a sheet that is half written. macOS has no such lock.
     lock = {} if sys.platform == "darwin" else {"interactive": False}
@@ -47,8 +49,9 @@ def draw(book: Any, sheets: Sequence[Sheet], edits: Sequence[CellEdit] = ()) -> 
         for sheet, target in zip(sheets, targets, strict=True):
             for chart in sheet.charts:
                 _draw_chart(book, target, chart)
-        for target in targets[:1]:
-            target.activate()
+        for sheet, target in zip(sheets, targets, strict=True):
+            if sheet.name == activate:
+                target.activate()
 
 
 def cells(target: Any, area: Area) -> Any:
@@ -113,8 +116,8 @@ def _format(target: Any, sheet: Sheet) -> None:
         cells(target, rule.area).conditional_formats.add_custom(
             f"={rule.condition}", fill_color=rule.fill, font_color=rule.colour
         )
-    for area in sheet.colour_scales:
-        cells(target, area).conditional_formats.add_color_scale(SCALE_COLOURS)
+    for area, reach in sheet.colour_scales.items():
+        cells(target, area).conditional_formats.add_color_scale(SCALE_COLOURS, thresholds=(-reach, 0, reach))
     for column, width in sheet.column_widths.items():
         target.range((1, column + 1)).column_width = width
     for row, height_pt in sheet.row_heights_pt.items():

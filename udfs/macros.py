@@ -204,7 +204,8 @@ def _write(book: Any, job: "Job", findings: "Findings", reading: "Reading") -> N
     from udfs.live_writer import draw
     from workbook.jobs import finding_sheets
 
-    draw(book, finding_sheets(job, findings.noted(reading), reading))
+    sheets, opening = finding_sheets(job, findings.noted(reading), reading)
+    draw(book, sheets, activate=opening)
 
 
 def _show_problems(book: Any, error: InputError) -> None:

@@ -144,15 +144,14 @@ def cells_named(reading: Reading) -> Iterator[None]:
         raise InputError(map(reading.source.located, error.problems)) from None
 
 
-def finding_sheets(job: Job, findings: Findings, reading: Reading) -> list[Sheet]:
-    """The sheet to open on comes first."""
-    result, first = findings.result, []
+def finding_sheets(job: Job, findings: Findings, reading: Reading) -> tuple[list[Sheet], str]:
+    """With the name of the one to open on."""
+    result, more = findings.result, []
     if job.scenarios and findings.cases is not None:
-        first.append(cases_sheet(job.inputs, job.scenarios, findings.cases, has_run_log=result is not None))
-    if result and findings.risk:
-        first.append(risk_sheet(result, findings.risk))
+        more.append(cases_sheet(job.inputs, job.scenarios, findings.cases, has_run_log=result is not None))
     if result and findings.tornado:
-        first.append(sensitivity_sheet(result, findings.tornado))
-    return first + (
-        result_sheets(result, reading, watches_uncertainty=bool(findings.tornado)) if result else []
-    )
+        more.append(sensitivity_sheet(result, findings.tornado))
+    if result and findings.risk:
+        more.append(risk_sheet(result, findings.risk))
+    sheets = result_sheets(result, reading, watches_uncertainty=bool(findings.tornado)) if result else []
+    return sheets + more, (more[-1] if more else sheets[0]).name

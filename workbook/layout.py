@@ -96,17 +96,15 @@ class Block:
 
 @dataclass(frozen=True)
 class Series:
-    """One series of a chart. A colour of None draws nothing: the spacer under a floating bar."""
+    """One series of a chart."""
 
     name: str
     x: Area
     y: Area
-    colour: str | None
+    colour: str
 
 
-ChartKind = Literal[
-    "column", "stacked_column", "bar", "stacked_bar", "overlapped_bar", "line", "scatter", "scatter_line"
-]
+ChartKind = Literal["column", "stacked_column", "overlapped_bar", "line", "scatter_line"]
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ class Chart:
     area: Area = Area("", 0, 0)  # until a sheet places it
     x_format: str = "General"
     y_format: str = "#,##0"
-    x_limits: tuple[float | None, float | None] = (None, None)  # scatter kinds only
+    x_limits: tuple[float | None, float | None] = (None, None)  # scatter_line only
     y_limits: tuple[float | None, float | None] = (None, None)
 
 
@@ -160,7 +158,9 @@ class Sheet:
     names: dict[str, Area] = field(default_factory=dict)  # workbook-wide defined names
     merged: list[Area] = field(default_factory=list)
     highlights: list[Highlight] = field(default_factory=list)
-    colour_scales: list[Area] = field(default_factory=list)  # red (low), white, green (high)
+    colour_scales: dict[Area, float] = field(
+        default_factory=dict
+    )  # white at 0, green at this, red at minus it
     validations: list[Validation] = field(default_factory=list)
     links: dict[Area, str] = field(default_factory=dict)  # cell to relative file path
     column_widths: dict[int, float] = field(default_factory=dict)  # in characters
@@ -171,7 +171,7 @@ class Sheet:
     tab_colour: str | None = None
     landscape: bool = True
     one_page: bool = False
-    pages_wide: int = 1  # of more than one, each repeats the frozen columns
+    pages_wide: int = 1  # each page repeats the last frozen row and the frozen columns
 
     def put(self, row: int, column: int, rows: Sequence[Sequence[Content]], style: Style) -> Area:
         area = Area(self.name, row, column, len(rows), len(rows[0]) if len(rows) else 0)

@@ -107,14 +107,12 @@ def analyse_workbook(
     ):
         written[_WEATHER_FILE] = seen_from(target.parent, job.inputs.site.weather_file, book.folder)
     source.typed |= {key: float(value) if isinstance(value, int) else value for key, value in written.items()}
-    edits, sheets = (
-        [CellEdit(source.cells[key], value) for key, value in written.items()],
-        finding_sheets(job, findings, reading),
-    )
+    edits = [CellEdit(source.cells[key], value) for key, value in written.items()]
+    sheets, opening = finding_sheets(job, findings, reading)
     with ExitStack() as both:  # neither file changes unless both can be written
         if timeseries and findings.result:
             findings.result.timeseries.to_csv(both.enter_context(replacing(timeseries)))
-        update(path, target, sheets, edits, activate=sheets[0].name)
+        update(path, target, sheets, edits, activate=opening)
     return findings
 
 

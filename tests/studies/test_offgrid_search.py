@@ -8,8 +8,9 @@ from tests.support.cases import OUESSANT_LP_COST, house, ouessant_series, unit_s
 from xlsizing import InfeasibleError, Monitor, optimise, simulate
 from xlsizing.finance.cashflow import cash_flow
 from xlsizing.studies.offgrid.design import Sizes
+from xlsizing.studies.offgrid.operation import Operation
 from xlsizing.studies.offgrid.supply import Supply
-from xlsizing.studies.offgrid.system import Operation, System
+from xlsizing.studies.offgrid.system import System
 
 
 def small_random_case(seed):

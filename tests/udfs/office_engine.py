@@ -86,13 +86,13 @@ class Books:
     def open(self, path, *_):
         hidden = (struct("beans.PropertyValue", Name="Hidden", Value=True),)
         doc = self.app.desktop.loadComponentFromURL(Path(path).as_uri(), "_blank", 0, hidden)
-        self.app.opened.append(Book(self.app, doc, Path(path).name))
+        self.app.opened.append(Book(self.app, doc, Path(path)))
         return self.app.opened[-1]
 
 
 class Book:
-    def __init__(self, app, doc, name):
-        self.app, self.doc, self.name, self.fullname = app, doc, name, name
+    def __init__(self, app, doc, path):
+        self.app, self.doc, self.name, self.fullname = app, doc, path.name, str(path)
         self.names = SimpleNamespace(add=self.add_name)
         self.parser = doc.createInstance("com.sun.star.sheet.FormulaParser")
         mapper = doc.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
@@ -189,7 +189,9 @@ class Range:
         self.shape = (self.at.EndRow - self.row + 2, self.at.EndColumn - self.column + 2)
         line = struct("table.BorderLine", OuterLineWidth=18)
         self.borders = SimpleNamespace(set=lambda *_, **__: setattr(api, "TopBorder", line))
-        self.conditional_formats = SimpleNamespace(add_custom=lambda rule: None)
+        self.conditional_formats = SimpleNamespace(
+            add_custom=lambda rule: None, add_color_scale=lambda rule: None
+        )
 
     def __len__(self):
         return self.shape[0] * self.shape[1]
@@ -251,6 +253,10 @@ class Range:
                 rows[row][column] = self.api.getCellByPosition(column, row).String
         return rows if len(self) > 1 else rows[0][0]
 
+    @raw_value.setter
+    def raw_value(self, rows):
+        self.api.setDataArray([[(value - DAY_ZERO) / dt.timedelta(days=1) for value in row] for row in rows])
+
     def merge(self, across):
         self.api.merge(True)
 
@@ -311,7 +317,9 @@ class Chart:
             self.doc.FirstDiagram.CoordinateSystems[0],
             self.context.ServiceManager.createInstance,
         )
-        kind = create(f"com.sun.star.chart2.{'Scatter' if is_scatter else 'Column'}ChartType")
+        kind = create(
+            f"com.sun.star.chart2.{'Scatter' if is_scatter else 'Line' if self.chart_type == 'line' else 'Column'}ChartType"
+        )
         for line in self.lines:
             made.append(create("com.sun.star.chart2.DataSeries"))
             made[-1].setData(
@@ -357,5 +365,7 @@ class Axis:
         self.doc, self.letter = doc, letter
 
     def set(self, title, **_):
+        if not isinstance(title, str):
+            return
         setattr(self.doc.Diagram, f"Has{self.letter}AxisTitle", True)
         getattr(self.doc.Diagram, f"{self.letter}AxisTitle").String = title

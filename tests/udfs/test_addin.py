@@ -1,3 +1,5 @@
+import ast
+import inspect
 import re
 import subprocess
 import sys
@@ -17,6 +19,7 @@ from typer.testing import CliRunner
 from udfs import macros
 from udfs.addin.doctor import faults
 from udfs.addin.install import Profile, install, uninstall
+from udfs.addin.ribbon import BUTTONS
 from udfs.cli import app
 from udfs.functions import FUNCTIONS
 from udfs.help import help_page
@@ -60,13 +63,20 @@ def test_each_button_runs_a_macro_that_exists(addin, vba):
     excel.add_module(
         presses + 'Sub RunPython(code As String)\nRange("A1").Value = code\nEnd Sub\n', name="Stub"
     )
-    called = set()
+    called, started = set(), []
     for at in range(len(callbacks)):
         excel.run(f"Press{at}")
-        called.add(
-            re.fullmatch(r"import udfs.macros; udfs.macros.(\w+)\(.*\)", excel.sheet(1).value("A1"))[1]
-        )
-    assert len(called) == 6 and all(callable(getattr(macros, name)) for name in called)
+        called.add(excel.sheet(1).value("A1").removeprefix("import udfs.macros; udfs.macros."))
+    assert len(called) == len(BUTTONS)
+    for call in map(ast.parse, called):
+        name, arguments = call.body[0].value.func.id, [each.value for each in call.body[0].value.args]
+        if name == "start":
+            name, *arguments = arguments
+            started.append(name)
+        assert callable(getattr(macros, name))
+        if name != "start_optimising":
+            inspect.signature(getattr(macros, name)).bind("book", *arguments)
+    assert set(started) == {"import_data", "optimise", "batch_folder"}
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,7 @@ def test_optimise_again_equals_headless_and_keeps_the_analysts_links(book, tmp_p
 
 
 def during_a_long_search(book, type_in, action):
+    type_in("search.method", "'ga")
     type_in("search.generations", 100_000.0)
     type_in("search.patience_generations", 100_000.0)
     actions = [action]
@@ -198,6 +199,6 @@ def test_the_detached_process_is_told_which_workbook_called(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["-c", "--wb=Été 1.xlsx", "--from_xl=1"])
     with monkeypatch.context() as patch:
         patch.setattr(subprocess, "Popen", lambda command, **_: started.append(command))
-        start_detached("udfs.macros", "optimise")
+        start_detached("udfs.macros", "optimise()")
     assert started[0][-3:] == ["import udfs.macros; udfs.macros.optimise()", "--wb=Été 1.xlsx", "--from_xl=1"]
-    assert start_detached("sys", "exit").wait() == 0
+    assert start_detached("sys", "exit()").wait() == 0

@@ -47,4 +47,8 @@ def sheet_ranges(path):
         return (cell - datetime(1899, 12, 30)) / timedelta(days=1) if isinstance(cell, datetime) else cell
 
     book = open_book(path)
-    return [tuple(tuple(map(raw, row)) for row in book.rows(name)) for name in book.sheet_names[1:]]
+    return [
+        tuple(tuple(map(raw, row)) for row in book.rows(name))
+        for name in book.sheet_names
+        if name not in ("Start", "Generators", "Scenarios", "Uncertainty")
+    ]

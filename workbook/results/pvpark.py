@@ -45,6 +45,7 @@ def study_pages(result: Result) -> StudyPages:
     )
     operation.place(waterfall, _LOSSES_ROW, _CHART_COLUMN, 21, 12)
     operation.place(monthly, _MONTHS_ROW, _CHART_COLUMN, 15, 12)
+    operation.one_page = True
     field, by_tilt = _field_plan(result)
     return StudyPages([operation, field], [monthly, by_tilt], _beside_hourly_means(result))
 
@@ -110,6 +111,7 @@ def _field_plan(result: Result) -> tuple[Sheet, Chart]:
     )
     for at, chart in enumerate(charts):
         sheet.place(chart, 32 + 16 * at, 6, 15, 9)
+    sheet.landscape = False
     return sheet, charts[0]
 
 

@@ -90,7 +90,7 @@ def _two_way(
     ]
     body = sheet.put(_TWO_WAY_ROW + 1, 1, grid, styles.formatted(styles.SIMULATED, "#,##0"))
     sheet.column_widths |= dict.fromkeys(range(len(heads) + 1), 15)
-    sheet.colour_scales.append(body)
+    sheet.colour_scales[body] = max([1.0, *(abs(value) for value in npv.values() if not pd.isna(value))])
     series = [
         Series(
             f"{measures[across].label} {head}" if across else head,

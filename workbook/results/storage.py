@@ -59,6 +59,7 @@ def study_pages(result: Result) -> StudyPages:
         )
         sheet.place(chart, top + _CHART_HEIGHT, _CHART_COLUMN, _CHART_HEIGHT - 1, 10)
         row += len(table) + 4
+    sheet.landscape = False
     npv = [Series("NPV", curve["firm_power_kw"], curve["npv"], styles.BLUE)]
     return StudyPages(
         [sheet],

@@ -17,7 +17,7 @@ from xlsizing.studies.result import Result
 
 NAME = "Summary"
 _RIGHT, _WIDTH = 4, 7  # the first column of the right half, and all columns
-_DESIGN_ROWS, _PERFORMANCE_ROWS, _MORE_ROW, _FINANCING_ROW = 17, 12, 30, 40
+_DESIGN_ROWS, _PERFORMANCE_ROWS, _MORE_ROW, _FINANCING_ROW = 17, 12, 29, 40
 _RETURNS_ROWS, _COMPARISON_ROW, _CHART_HEIGHT = 7, 49, 15
 _ABBREVIATIONS = {
     "npv": "NPV",
@@ -128,11 +128,6 @@ def _checks(
             Formula(log.other_changes.reference, 0),
             Formula(f'IF({at.cell(1).address()}=0,"OK","FAIL")', "OK"),
         ),
-        (
-            "Debt left unpaid",
-            Formula(debt.unpaid, 0),
-            Formula(f'IF(ABS({at.cell(2).address()})<={tolerance.fixed},"OK","FAIL")', "OK"),
-        ),
         *(
             (f"{check.label} ({check.unit})", check.amount, "OK" if check.passed else "FAIL")
             for check in result.checks
@@ -148,6 +143,12 @@ def _checks(
     bold = Style(bold=True, border="top")
     sheet.put_row(verdicts.last_row + 1, _RIGHT, ["Master check", None], bold)
     all_pass = f'COUNTIF({verdicts.fixed},"OK")+COUNTIF({verdicts.fixed},"moved")=ROWS({verdicts.fixed})'
+    loan_row = _FINANCING_ROW + _RETURNS_ROWS
+    sheet.put_cell(loan_row, _RIGHT, "Debt left unpaid (in the master check)", styles.TEXT)
+    unpaid = sheet.put_cell(
+        loan_row, _RIGHT + 1, Formula(debt.unpaid, 0), styles.formatted(styles.CALCULATED, "#,##0.00")
+    )
+    all_pass = f"AND({all_pass},ABS({unpaid.fixed})<={tolerance.fixed})"
     master = sheet.put_cell(
         verdicts.last_row + 1,
         _RIGHT + 2,

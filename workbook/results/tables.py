@@ -14,7 +14,12 @@ from xlsizing.studies.inputs import StudyInputs
 from xlsizing.studies.measures import OBJECTIVES, Measure
 from xlsizing.studies.result import Result
 
-_WORDS: dict[Scalar, str] = {"pv_only": "PV only", "wind_only": "Wind only", "hybrid": "Hybrid"}
+_WORDS: dict[Scalar, str] = {
+    "pv_only": "PV only",
+    "wind_only": "Wind only",
+    "hybrid": "Hybrid",
+    "generator": "Generator",
+}
 _SHORT_TEXT, _WIDEST = 24, 250
 
 

@@ -15,11 +15,8 @@ ValuesAt = Callable[[Area], list[float | bool | str | None]]
 _TYPES = {
     "column": {"type": "column"},
     "stacked_column": {"type": "column", "subtype": "stacked"},
-    "bar": {"type": "bar"},
-    "stacked_bar": {"type": "bar", "subtype": "stacked"},
     "overlapped_bar": {"type": "bar"},
     "line": {"type": "line"},
-    "scatter": {"type": "scatter"},
     "scatter_line": {"type": "scatter", "subtype": "straight"},
 }
 _INK, _AXIS_GREY, _GRID_GREY = "#404040", "#BFBFBF", "#E5E5E5"
@@ -63,9 +60,7 @@ def drawn(book: Workbook, chart: Chart, values_at: ValuesAt) -> Any:
         )
     title = {"name": _literal(chart.title), "name_font": _font(12, bold=True)}
     drawing.set_title(title if chart.title else {"none": True})
-    spacers = [number for number, series in enumerate(chart.series) if series.colour is None]
-    legend = {"position": "bottom", "font": _font(9), "delete_series": spacers}
-    drawing.set_legend(legend if len(chart.series) - len(spacers) > 1 else {"none": True})
+    drawing.set_legend({"position": "bottom", "font": _font(9)} if len(chart.series) > 1 else {"none": True})
     drawing.set_chartarea({"border": {"color": _GRID_GREY}, "fill": {"color": "#FFFFFF"}})
     drawing.show_hidden_data()  # a chart's figures may stand in folded rows
     _set_axes(drawing, chart)
@@ -101,10 +96,8 @@ def _points(series: Series) -> int:
 
 def _look(chart: Chart, series: Series) -> dict[str, Any]:
     nothing = {"none": True}
-    paint = {"color": series.colour} if series.colour else nothing
+    paint = {"color": series.colour}
     dense = _points(series) > _DENSE_POINTS
-    if chart.kind == "scatter":
-        return {"marker": {"type": "circle", "size": 3 if dense else 6, "fill": paint, "border": nothing}}
     if chart.kind in ("line", "scatter_line"):
         return {"line": {**paint, "width": 0.75 if dense else 2}, "marker": {"type": "none"}}
     overlap = {"overlap": 100} if chart.kind == "overlapped_bar" else {}

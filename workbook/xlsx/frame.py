@@ -21,10 +21,6 @@ OUR_NAME = "Set by xlsizing"  # the comment that tells our defined names from th
 
 _A4 = 9
 _LONGEST_RULE_TEXT = 255
-_SCALE = {
-    "type": "3_color_scale",
-    **dict(zip(("min_color", "mid_color", "max_color"), SCALE_COLOURS, strict=True)),
-}
 
 
 @dataclass(frozen=True)
@@ -116,7 +112,7 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     if sheet.landscape:
         page.set_landscape()
     page.fit_to_pages(sheet.pages_wide, 1 if sheet.one_page else 0)
-    if sheet.pages_wide > 1 and all(sheet.frozen):
+    if all(sheet.frozen):
         page.repeat_rows(sheet.frozen[0] - 1)
         page.repeat_columns(0, sheet.frozen[1] - 1)
     page.set_margins(0.5, 0.5, 0.6, 0.7)
@@ -128,8 +124,11 @@ def _add_rules(book: Workbook, page: Any, sheet: Sheet) -> None:
         look = book.add_format({"font_color": highlight.colour, "bg_color": highlight.fill})
         rule = {"type": "formula", "criteria": f"={highlight.condition}", "format": look}
         page.conditional_format(*_corners(highlight.area), rule)
-    for area in sheet.colour_scales:
-        page.conditional_format(*_corners(area), dict(_SCALE))
+    for area, reach in sheet.colour_scales.items():
+        scale: dict[str, Any] = {"type": "3_color_scale"}
+        for end, colour, value in zip(("min", "mid", "max"), SCALE_COLOURS, (-reach, 0, reach), strict=True):
+            scale |= {f"{end}_color": colour, f"{end}_type": "num", f"{end}_value": value}
+        page.conditional_format(*_corners(area), scale)
     for validation in sheet.validations:
         page.data_validation(*_corners(validation.area), _validation(validation))
 

@@ -47,12 +47,11 @@ class Graft:
     def styles(self) -> Styles:
         return Styles(self._package.edit(self._package.linked(self._package.workbook, "styles")[0]))
 
-    def clear(self, sheets: Sequence[Sheet], remove: Sequence[str]) -> list[str]:
-        """Makes way for `sheets` and removes the sheets `remove`. Returns those that must stay, emptied."""
+    def clear(self, sheets: Sequence[Sheet]) -> None:
+        """Makes way for `sheets`."""
         package = self._package
         replaced = {sheet.name.lower() for sheet in sheets}
-        outdated = {name.lower() for name in remove} - replaced
-        leaving = {key: tab for key, tab in self._old.items() if key in replaced | outdated}
+        leaving = {key: tab for key, tab in self._old.items() if key in replaced}
         tables = {
             package.xml(part).get("displayName", ""): tab
             for tab in leaving.values()
@@ -69,9 +68,7 @@ class Graft:
         }
         staying = self._drop_parts(list(leaving.values()))
         stale = self._drop_names(sheets, leaving)
-        formulas = [
-            n.text or "" for n in self._names() if n not in stale and self._scopes.get(n) not in outdated
-        ]
+        formulas = [name.text or "" for name in self._names() if name not in stale]
         mentions = Mentions(package, staying, chain(formulas, _formulas(sheets)))
         problems += [
             _in_the_way(tab, f"the table {name}, which is used elsewhere")
@@ -85,17 +82,6 @@ class Graft:
                 name.text = "#REF!"  # better an error than whatever stands in that cell now
             else:
                 detach(name)
-        has_macros = bool(package.linked(package.workbook, "vbaProject"))
-        emptied = []
-        for key, tab in leaving.items():
-            if key in replaced:
-                continue
-            last = not sheets and len(self._root.findall("{*}sheets/*")) == 1
-            if last or (has_macros and key in self._code_names) or mentions.of_sheet(tab.name):
-                emptied.append(tab.name)
-            else:
-                detach(tab.entry)
-        return emptied
 
     def adopt_styles(self, frame: Frame) -> tuple[dict[Style, int], list[int]]:
         """The numbers in this workbook of the frame's cell styles and conditional styles."""
@@ -136,9 +122,7 @@ class Graft:
         now = tabs(self._package)
         order = list(now)
         for name in self._names():
-            if name in self._scopes and self._scopes[name] not in now:
-                detach(name)
-            elif name in self._scopes:
+            if name in self._scopes:
                 name.set("localSheetId", str(order.index(self._scopes[name])))
         for names in self._root.findall("{*}definedNames"):
             if not len(names):
@@ -158,10 +142,6 @@ class Graft:
             view.set("activeTab", str(number))
             if int(view.get("firstSheet", "0")) > number:
                 view.set("firstSheet", str(number))
-        ids = {tab.entry.get("sheetId") for tab in now.values()}
-        for view in self._root.iter("{*}customWorkbookView"):
-            if view.get("activeSheetId") not in ids:
-                view.set("activeSheetId", now[active].entry.get("sheetId", "1"))
         # With two tabs selected, whatever the analyst types goes into both sheets.
         for key, tab in now.items():
             if (activate or active != self._active or key in self._fresh) and tab.link.part in self._package:

@@ -1,4 +1,4 @@
-"""Whether anything in a workbook still refers to a sheet, name or table that is about to go."""
+"""Whether anything in a workbook still refers to a name or table that is about to go."""
 
 import html
 import re
@@ -32,9 +32,6 @@ class Mentions:
                     found |= {value + b"!" for value in re.findall(rb'\s(?:sheet|name)="([^"]+)"', source)}
         texts = [html.unescape(text.decode(errors="replace")) for text in found]
         return "\n".join([*texts, *self._formulas]).lower().replace("''", "'")
-
-    def of_sheet(self, name: str) -> bool:
-        return bool(re.search(rf"(?<![\w.]){re.escape(name.lower())}(?:'?!|:)", self._text))
 
     def of_name(self, name: str) -> bool:
         return bool(re.search(rf"(?<![\w.]){re.escape(name.lower())}(?![\w.])", self._text))

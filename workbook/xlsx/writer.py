@@ -11,7 +11,7 @@ from lxml import etree
 
 from workbook.atomic import replacing, write_problems
 from workbook.cells import EPOCH_1900
-from workbook.layout import Area, Formula, Scalar, Sheet, Style
+from workbook.layout import Area, Formula, Scalar, Sheet
 from workbook.xlsx.charts import ValuesAt
 from workbook.xlsx.edits import CellEdit, apply_edits
 from workbook.xlsx.frame import framed
@@ -29,7 +29,6 @@ _CONTENT_TYPES = {
     ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
 }
 _MACRO_LINKS = {"vbaProject", "xlMacrosheet", "xlIntlMacrosheet"}
-_OUT_OF_DATE = "These results were out of date. The sheet is kept because something refers to it."
 
 
 def write_new(path: Path | str, sheets: Sequence[Sheet]) -> None:
@@ -49,20 +48,18 @@ def update(
     target: Path | str,
     sheets: Sequence[Sheet],
     edits: Sequence[CellEdit] = (),
-    remove: Sequence[str] = (),
     activate: str | None = None,
 ) -> None:
     """Writes a copy of the workbook `source` to `target`, which may be the same file.
 
-    `sheets` replace their namesakes or go at the end. `edits` set cells on the other sheets. The sheets
-    named in `remove` go, or are emptied if something refers to them. The workbook opens on `activate`.
-    The user's formulas keep their stored values until a spreadsheet recalculates them.
+    `sheets` replace their namesakes or go at the end. `edits` set cells on the other sheets. The workbook
+    opens on `activate`. The user's formulas keep their stored values until a spreadsheet recalculates them.
     """
     package, target = Package(Path(source)), Path(target)
     if problems := _format_problems(package, target):
         raise InputError(problems)
     day_zero, present = epoch(package), tabs(package)
-    kept = present.keys() - {name.lower() for name in [*remove, *(sheet.name for sheet in sheets)]}
+    kept = present.keys() - {sheet.name.lower() for sheet in sheets}
     if activate and activate.lower() not in kept | {sheet.name.lower() for sheet in sheets}:
         raise ValueError(f"There is no sheet {activate} to open on.")
     edits_by_part = defaultdict(list)
@@ -73,8 +70,8 @@ def update(
         edits_by_part[present[edit.area.sheet.lower()].link.part].append(edit)
     with damage_named(package.path):
         graft = Graft(package)
-        emptied = graft.clear(sheets, remove)
-    _add_sheets(graft, package, [*sheets, *map(_placeholder, emptied)], day_zero)
+        graft.clear(sheets)
+    _add_sheets(graft, package, sheets, day_zero)
     with damage_named(package.path):
         for part, sheet_edits in edits_by_part.items():
             apply_edits(package.edit(part), sheet_edits, lambda: graft.styles, day_zero)
@@ -105,12 +102,6 @@ def _save(package: Package, target: Path) -> None:
     package.set_content_type(package.workbook, _CONTENT_TYPES[target.suffix.lower()])
     with replacing(target) as temporary:
         package.save(temporary)
-
-
-def _placeholder(name: str) -> Sheet:
-    sheet = Sheet(name)
-    sheet.put_cell(0, 0, _OUT_OF_DATE, Style(italic=True))
-    return sheet
 
 
 def _add_sheets(graft: Graft, package: Package, sheets: Sequence[Sheet], day_zero: datetime) -> None:

@@ -20,6 +20,11 @@ class Traced:
     key: str = ""
     factors: tuple["Traced", ...] = ()
 
+    @classmethod
+    def life(cls, years: float) -> "Traced":
+        """A simulated life, which is 0 for one that never ends."""
+        return cls(0.0 if math.isinf(years) else years)
+
     def __mul__(self, other: "Traced") -> "Traced":
         return Traced(self.value * other.value, factors=(*self.terms, *other.terms))
 

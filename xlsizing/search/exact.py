@@ -45,9 +45,17 @@ def relative_gap(cost: float, lower_bound: float) -> float | None:
 
 
 def exact_search(
-    problem: BoxProblem[Box], tolerance: float, watch: Watch, best: Candidate = NO_CANDIDATE
+    problem: BoxProblem[Box],
+    tolerance: float,
+    watch: Watch,
+    best: Candidate = NO_CANDIDATE,
+    most_boxes: float = math.inf,
+    rival_cost: float = math.inf,
 ) -> Proof:
-    """Open the box with the lowest bound until none can beat the best design by more than `tolerance`."""
+    """Open the box with the lowest bound until none can beat the best design by more than `tolerance`.
+
+    It also stops after `most_boxes`, or once nothing here can beat a rival found elsewhere.
+    """
     # Among equal bounds the newest box goes first, which dives to a design instead of widening.
     newest_first = itertools.count(0, -1)
     queue: list[tuple[float, int, Box]] = []
@@ -67,6 +75,11 @@ def exact_search(
         floor, _, box = heapq.heappop(queue)
         gap = relative_gap(best.cost, floor) if math.isfinite(best.cost) else None
         good_enough = gap is not None and gap <= (tolerance if examined > _BOXES_BEFORE_TOLERANCE else 0.0)
-        if good_enough or watch.should_stop(0.0 if gap is None else max(1 - gap * 10, 0.0)):
+        if (
+            good_enough
+            or examined >= most_boxes
+            or floor >= rival_cost
+            or watch.should_stop(0.0 if gap is None else max(1 - gap * 10, 0.0))
+        ):
             return Proof(best, min(floor, best.cost))
         boxes = problem.split(box)

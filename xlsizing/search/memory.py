@@ -14,6 +14,13 @@ class Memory:
 
     def __init__(self) -> None:
         self._kept: OrderedDict[Hashable, tuple[Any, object]] = OrderedDict()
+        self._years: dict[Hashable, tuple[Any, object]] = {}
+
+    def year_of(self, table: object, choice: Hashable, make: Callable[[], Kept]) -> Kept:
+        """A year taken from a table. All are kept: together they are no larger than it."""
+        if (id(table), choice) not in self._years:
+            self._years[id(table), choice] = make(), table
+        return self._years[id(table), choice][0]
 
     def recall(self, key: Hashable, make: Callable[[], Kept], owner: object = None) -> Kept:
         """`owner` is kept alive beside the value, so that no other object takes an id in its key."""

@@ -25,7 +25,7 @@ from xlsizing.resource.files.series import Series, read_weather
 from xlsizing.resource.files.source import DataFile
 from xlsizing.resource.site import Site
 from xlsizing.resource.weather import WEATHER, at_levels, weather_year
-from xlsizing.resource.year import SeriesSpec, Year, value_problems
+from xlsizing.resource.year import DAYS, SeriesSpec, Year, value_problems
 from xlsizing.search.memory import Memory
 from xlsizing.search.settings import SearchSettings
 from xlsizing.studies.uncertainty import RiskSettings, Uncertain
@@ -75,7 +75,10 @@ class StudyInputs(BaseModel):
     search: SearchSettings = section("Search", SearchSettings)
     weather: pd.DataFrame = series(WEATHER)
     uncertainty: tuple[Uncertain, ...] = catalogue(
-        "Uncertainty", "The inputs that Sensitivity and Risk vary.", optional=True
+        "Uncertainty",
+        "What Sensitivity and Risk vary. A change of -0.1 or -10% is a tenth under the input's value; * is "
+        "the design's product.",
+        optional=True,
     )
 
     @classmethod
@@ -298,11 +301,11 @@ class StudyInputs(BaseModel):
         return self.model_copy(update={"weather": found.table})
 
     def weather_at_levels(self, memory: Memory) -> Year:
-        levels = {name: 1.0 for name in ("sun_level", "wind_level") if hasattr(self.site, name)}
-        table, site = self.weather, self.site.model_copy(update=levels)
-        return at_levels(
-            memory.recall(("weather", id(table), site), lambda: weather_year(table, site), table), self.site
+        site, is_means = self.site, len(self.weather) <= DAYS + 1  # whose hours depend on the site's sun
+        year = memory.year_of(
+            self.weather, site if is_means else site.weather_year, lambda: weather_year(self.weather, site)
         )
+        return at_levels(year, site)
 
     def resource(self) -> tuple[str, dict[str, float]]:
         """The series that differs from year to year, and by how much each level that scales it does."""

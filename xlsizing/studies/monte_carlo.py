@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ from xlsizing.studies.tornado import Span, assessed, design_under_test
 
 EXCEEDED = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
 FIGURES = ("annual_energy_kwh", "mean_energy_kwh", "npv", "irr", "equity_npv", "equity_irr", "min_dscr")
-_PHYSICAL_CASES, _YEARS_A_CASE, _YEARS_OF_ONE_CASE = 120, 8, 400
+_CASES, _YEARS_A_CASE = 100, 8
 _GROUPS = ("finance", "debt", "tax")
 _quantile_of_normal = np.vectorize(NormalDist().inv_cdf)
 
@@ -71,67 +71,55 @@ class Risk:
         }
 
 
+class _Case(NamedTuple):
+    """Physical inputs, the resource years to simulate them in, and the money inputs of its draws."""
+
+    physics: dict[str, float]
+    resource_years: list[dict[str, float]]
+    prices: list[dict[str, float]]
+    random: np.random.Generator  # its own, so that the number of workers cannot change the draws
+
+
 def monte_carlo(result: Result, watch: Watch, workers: Workers) -> Risk:
     inputs, spans, notes = design_under_test(result)
     random, count, traced = np.random.default_rng(inputs.risk.seed), inputs.risk.draws, result.project.keys
-
-    def is_repriced(span: Span) -> bool:
+    physics, money = {}, {}
+    for span in (span for span in spans if span.distribution != "none"):
         in_group = span.key.partition(".")[0] in _GROUPS and span.key != "finance.horizon_years"
-        return in_group or span.key in traced
-
-    drawn = [span for span in spans if span.distribution != "none"]
-    physical = [span for span in drawn if not is_repriced(span)]
-    cases = min(_PHYSICAL_CASES, count) if physical else 1
-    physics = {span.key: _drawn(inputs, span, cases, random, notes) for span in physical}
-    money = {span.key: _drawn(inputs, span, count, random, notes) for span in drawn if span not in physical}
+        if in_group or span.key in traced:
+            money[span.key] = _drawn(inputs, span, count, random, notes)
+        else:
+            physics[span.key] = _drawn(inputs, span, _CASES, random, notes)
 
     series, variations = inputs.resource()
-    data_years = whole_years(getattr(inputs, series))
-    years: Sequence[int | None] = data_years if len(data_years) > 1 else [None]
     variations = {key: share for key, share in variations.items() if share}
+    years = [{f"site.{series}_year": float(year)} for year in whole_years(getattr(inputs, series))]
     if len(years) > 1:
-        notes.append(
-            f"Each of the {len(years)} years of {series} was simulated"
-            + (", with the yearly variation on top." if variations else ".")
-        )
-    levels = (
-        2 * max((_YEARS_A_CASE if physical else _YEARS_OF_ONE_CASE) // (2 * len(years)), 1)
-        if variations
-        else 1
-    )
-    changes = [
-        {key: values[case] for key, values in physics.items()}
-        | ({f"site.{series}_year": year} if year else {})
-        | each
-        for year in years
-        for case in range(cases)
-        for each in _levels(
-            inputs, variations, {key: values[case] for key, values in physics.items()}, levels, random
-        )
-    ]
-    outcomes = spread(workers, _simulated, inputs, changes, watch, "Simulation")
-    by_case = np.arange(len(changes)).reshape(len(years), cases, levels).swapaxes(0, 1).reshape(cases, -1)
-    rows: list[dict[str, float]] = []
-    for case, places in enumerate(by_case if not watch.stop_reason else ()):
-        own = inputs.with_values({key: values[case] for key, values in physics.items()})
-        simulated = _SimulatedYears([outcomes[at] for at in places], own.finance.horizon_years)
-        for draw in range(case, count, cases):
-            watch.begin("Draw", len(rows), count)
-            if watch.should_stop():
-                break
-            prices = {key: values[draw] for key, values in money.items()}
-            rows.append(
-                {key: values[case] for key, values in physics.items()}
-                | prices
-                | _figures(own, simulated, prices, random)
-            )
+        on_top = ", with the yearly variation on top." if variations else "."
+        notes.append(f"Each of the {len(years)} years of {series} was simulated{on_top}")
+    years = years if len(years) > 1 else [{}]
+    levels = 2 * max(_YEARS_A_CASE // (2 * len(years)), 1) if variations else 1
+    cases = []
+    for case, own_random in enumerate(random.spawn(_CASES)):
+        own = {key: values[case] for key, values in physics.items()}
+        simulated = [
+            year | each for year in years for each in _levels(inputs, variations, own, levels, random)
+        ]
+        prices = [{key: values[draw] for key, values in money.items()} for draw in range(case, count, _CASES)]
+        cases.append(_Case(own, simulated, prices, own_random))
+    found = spread(workers, _draws_of, inputs, cases, watch, "Case")
     if watch.stop_reason:
         raise XlsizingError("The draws were cancelled, so no results were written.")
-    return Risk(pd.DataFrame(rows), len(changes), tuple(notes))
+    return Risk(
+        pd.DataFrame([row for rows in found for row in rows]), _CASES * len(years) * levels, tuple(notes)
+    )
 
 
-def _simulated(inputs: StudyInputs, watch: Watch, changes: dict[str, Any]) -> Outcome:
-    return assessed(inputs.with_values(changes), watch.memory)
+def _draws_of(base: StudyInputs, watch: Watch, case: _Case) -> list[dict[str, float]]:
+    inputs = base.with_values(case.physics)
+    outcomes = [assessed(inputs.with_values(changes), watch.memory) for changes in case.resource_years]
+    years = _SimulatedYears(outcomes, inputs.finance.horizon_years)
+    return [case.physics | prices | _figures(inputs, years, prices, case.random) for prices in case.prices]
 
 
 def _drawn(

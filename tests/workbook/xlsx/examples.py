@@ -5,23 +5,15 @@ import io
 import posixpath
 import zipfile
 from datetime import datetime
+from typing import get_args
 
 import xlsxwriter
 from lxml import etree
 from openxml_audit import OpenXmlValidator
 
-from workbook.layout import Area, Chart, Formula, Highlight, Series, Sheet, Style, Validation
+from workbook.layout import Area, Chart, ChartKind, Formula, Highlight, Series, Sheet, Style, Validation
 
-KINDS = [
-    "column",
-    "stacked_column",
-    "bar",
-    "stacked_bar",
-    "overlapped_bar",
-    "line",
-    "scatter",
-    "scatter_line",
-]
+KINDS = get_args(ChartKind)
 PIXEL = base64.b64decode(
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
 )
@@ -47,11 +39,11 @@ def summary(npv=42.0):
     sheet.row_heights_pt[0], sheet.column_widths[0] = 24, 14
     sheet.filter_area = Area("Summary", 1, 0, 4, 3)
     sheet.highlights.append(Highlight(cost, "B2<0", "#9C0006", "#FFC7CE"))
-    sheet.colour_scales.append(gain)
+    sheet.colour_scales[gain] = 21.0
     sheet.validations.append(Validation(x, "1 to 9", whole=True, minimum=1, maximum=9))
     sheet.validations.append(Validation(x.cell(4), "Yes or no", choices=["yes", "no"]))
     for number, kind in enumerate(KINDS):
-        series = [Series("Cost", x, cost, None if kind == "stacked_bar" else "#1F4E79")]
+        series = [Series("Cost", x, cost, "#1F4E79")]
         series.append(Series("=Gain!A1", x, gain, "#F2A900"))
         area = Area("Summary", 9 + number // 2 * 14, number % 2 * 7, 14, 7)
         sheet.charts.append(Chart(kind, kind, "Year", "Energy (kWh)", series, area))

@@ -121,10 +121,10 @@ def test_libreoffice_recalculates_and_its_copy_updates(path, source, tmp_path):
     openpyxl.load_workbook(path).save(by_openpyxl)
     copies = [tmp_path / "one.xlsx", tmp_path / "two.xlsx"]
     for saved, copy in zip([resaved, by_openpyxl], copies, strict=True):
-        update(saved, copy, [summary(10.0)], remove=["Wrong"], activate="Summary")
+        update(saved, copy, [summary(10.0)], activate="Summary")
         assert_sound(copy, saved)
     for copy in recalculated(copies, tmp_path):
-        assert open_book(copy).sheet_names == ["Inputs", "Summary", "Mine"]
+        assert open_book(copy).sheet_names == ["Inputs", "Summary", "Mine", "Wrong"]
         assert open_book(copy).rows("Mine")[0][0] == 11
 
 
@@ -133,24 +133,13 @@ def test_only_the_named_sheets_are_rendered(path, tmp_path):
     assert len(render(path, tmp_path, ["Summary"])) == 1
 
 
-def test_outdated_sheet_is_emptied_if_referred_to(path, source):
-    update(source, path, [], remove=["Summary", "Never there"])
-    assert_sound(path, source)
-    [[text]] = open_book(path).rows("Summary")
-    assert "out of date" in text
-
-
-def test_removal_keeps_local_names_and_the_open_tab(path):
+def test_an_update_keeps_local_names_and_the_open_tab(path):
     write_new(path, [sheet_of("Old", [[1]]), summary(), sheet_of("Last", [[2]])])
     update(path, path, [], activate="last")
-    update(path, path, [], remove=["Old"])
+    update(path, path, [sheet_of("Old", [[3]])])
     book = openpyxl.load_workbook(path)
-    assert [(page.title, bool(page.sheet_view.tabSelected)) for page in book] == [("Summary", 0), ("Last", 1)]
-    assert book.active.title == "Last"
-    assert b'localSheetId="0"' in parts(path)["xl/workbook.xml"]
-    update(path, path, [], remove=["Summary"])
-    assert_sound(path)
-    assert b"definedName" not in parts(path)["xl/workbook.xml"]
+    assert [page.title for page in book if page.sheet_view.tabSelected] == [book.active.title] == ["Last"]
+    assert b'localSheetId="1"' in parts(path)["xl/workbook.xml"]
 
 
 def test_a_name_that_lost_its_result_becomes_an_error(path):

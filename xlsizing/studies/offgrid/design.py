@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from xlsizing.equipment.battery import Battery
 from xlsizing.equipment.converters import BatteryInverter, Charger
+from xlsizing.equipment.generator import Generator
 from xlsizing.equipment.module import Module
 from xlsizing.equipment.pricing import units_for
 from xlsizing.equipment.turbine import Turbine
@@ -27,12 +28,21 @@ class Equipment:
     module: Module | None = None
     charger: Charger | None = None
     turbine: Turbine | None = None
+    generator: Generator | None = None
 
     @property
     def sources(self) -> str:
         if self.module and self.turbine:
             return "hybrid"
-        return "pv_only" if self.module else "wind_only" if self.turbine else "none"
+        return (
+            "pv_only"
+            if self.module
+            else "wind_only"
+            if self.turbine
+            else "generator"
+            if self.generator
+            else "none"
+        )
 
     @property
     def batteries_in_string(self) -> int:
@@ -53,3 +63,4 @@ class Sizes(NamedTuple):
     tower_height_m: float
     tilt_deg: float
     summer_tilt_deg: float
+    generators: int = 0

@@ -4,6 +4,7 @@ import pandas as pd
 
 from xlsizing.equipment.battery import Battery
 from xlsizing.equipment.converters import BatteryInverter, Charger
+from xlsizing.equipment.generator import Generator
 from xlsizing.equipment.module import Module
 from xlsizing.equipment.turbine import Turbine
 from xlsizing.resource.typical import typical_year
@@ -120,6 +121,16 @@ SAMPLEX = BatteryInverter(
     maintenance_per_year=1.515,
     repair_cost=1.01,
 )
+DIESEL = Generator(
+    use=False,
+    name="Diesel 1.5 kW",
+    note=_ILLUSTRATIVE,
+    power_kw=1.5,
+    price=700,
+    maintenance_per_hour=0.05,
+    life_hours=12_000,
+    life_years=20,
+)
 
 
 def example() -> OffgridInputs:
@@ -146,6 +157,7 @@ def example() -> OffgridInputs:
         batteries=BATTERIES,
         chargers=(SB2000E,),
         inverters=(SAMPLEX,),
+        generators=(DIESEL,),
         weather=weather,
         load=load,
         uncertainty=(

@@ -7,16 +7,16 @@ import pandas as pd
 
 from xlsizing.equipment.battery import Battery, BatterySettings
 from xlsizing.equipment.converters import BatteryInverter, Charger
+from xlsizing.equipment.generator import Generator, GeneratorSettings
 from xlsizing.equipment.module import Module
 from xlsizing.equipment.turbine import Turbine
 from xlsizing.errors import InputError, Problem
 from xlsizing.inputs import SeriesColumn
 from xlsizing.resource.weather import weather_year
 from xlsizing.resource.year import SeriesSpec, Year, day_or_year
-from xlsizing.search.settings import ProvenSearchSettings
 from xlsizing.studies.inputs import StudyInputs, catalogue, problems_of, section, series
 from xlsizing.studies.offgrid.design import Equipment, fits
-from xlsizing.studies.offgrid.settings import OffgridSettings, OffgridSite, TypedDesign
+from xlsizing.studies.offgrid.settings import OffgridSearch, OffgridSettings, OffgridSite, TypedDesign
 from xlsizing.studies.uncertainty import SunAndWindRisk
 
 LOAD = SeriesSpec(
@@ -35,14 +35,18 @@ class OffgridInputs(StudyInputs):
     site: OffgridSite = section("Site")
     offgrid: OffgridSettings = section("System", OffgridSettings)
     battery: BatterySettings = section("Battery", BatterySettings)
+    generator: GeneratorSettings = section("Generators", GeneratorSettings)
     design: TypedDesign = section("Design to simulate", TypedDesign)
     risk: SunAndWindRisk = section("Risk", SunAndWindRisk)
-    search: ProvenSearchSettings = section("Search", ProvenSearchSettings)
+    search: OffgridSearch = section("Search", OffgridSearch)
     modules: tuple[Module, ...] = catalogue("Modules", "PV modules, from their datasheets.")
     turbines: tuple[Turbine, ...] = catalogue("Turbines", "Wind turbines and their towers.")
     batteries: tuple[Battery, ...] = catalogue("Batteries", "Battery units, joined in series into strings.")
     chargers: tuple[Charger, ...] = catalogue("Chargers", "Charge controllers between modules and bus.")
     inverters: tuple[BatteryInverter, ...] = catalogue("Inverters", "Inverters between bus and load.")
+    generators: tuple[Generator, ...] = catalogue(
+        "Generators", "Fuelled generators, as backup and as the base case.", optional=True
+    )
     load: pd.DataFrame = series(LOAD)
 
     def load_series(self) -> Year:
@@ -52,6 +56,10 @@ class OffgridInputs(StudyInputs):
         if not year.columns["load_kw"].any():
             raise InputError(Problem("The load is zero all year.", "Give the load in kW.", "load.load_kw"))
         return year
+
+    @property
+    def is_against_generators(self) -> bool:
+        return self.offgrid.base_case != "avoided_cost" and bool(self.in_use("generators"))
 
     def searched_sources(self) -> list[str]:
         """Which of "PV" and "wind" the search may use."""
@@ -71,14 +79,19 @@ class OffgridInputs(StudyInputs):
             )
             arrays = itertools.product(self.in_use("modules"), chargers) if "PV" in sources else ()
             choices = itertools.product(
-                batteries, [*arrays, (None, None)], [*(turbines if "wind" in sources else ()), None]
+                batteries,
+                [*arrays, (None, None)],
+                [*(turbines if "wind" in sources else ()), None],
+                [None, *self.in_use("generators")],
             )
             found += [
-                Equipment(inverter, battery, array[0], array[1], turbine)
-                for battery, array, turbine in itertools.islice(choices, 10 * MOST_COMBINATIONS)
+                Equipment(inverter, battery, array[0], array[1], turbine, generator)
+                for battery, array, turbine, generator in itertools.islice(choices, 10 * MOST_COMBINATIONS)
             ]
         wanted = (
-            ("hybrid", "pv_only", "wind_only") if self.offgrid.sources == "any" else (self.offgrid.sources,)
+            ("hybrid", "pv_only", "wind_only", "generator")
+            if self.offgrid.sources == "any"
+            else (self.offgrid.sources,)
         )
         return [equipment for equipment in found if equipment.sources in wanted]
 
@@ -86,6 +99,14 @@ class OffgridInputs(StudyInputs):
         problems = problems_of(self.load_series, lambda: weather_year(self.weather, self.site))
         for source in self.searched_sources():
             problems += self._weather_problems(source)
+        if self.offgrid.base_case == "generators" and not self.in_use("generators"):
+            problems.append(
+                Problem(
+                    "No row of Generators is in use.",
+                    "Set Use to yes in one, or choose auto.",
+                    "offgrid.base_case",
+                )
+            )
         return problems + self._catalogue_problems()
 
     def typed_equipment(self) -> Equipment:
@@ -95,7 +116,10 @@ class OffgridInputs(StudyInputs):
         needed = {"battery": "batteries"}
         needed |= {"module": "modules", "charger": "chargers"} if design.modules else {}
         needed |= {"turbine": "turbines"} if design.turbines else {}
-        rows, problems = {}, []
+        rows, problems = (
+            {"generator": self.named_row("generators", "generator")} if design.generators else {},
+            [],
+        )
         for field, name in needed.items():
             try:
                 rows[field] = self._typed_product(name, field, inverter)

@@ -2,7 +2,8 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from xlsizing.finance.cashflow import present_cost
 from xlsizing.finance.renewal import WearingPart
 from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome, Gene, SearchProblem
 from xlsizing.studies.offgrid.design import Sizes
+from xlsizing.studies.offgrid.operation import Operation
 from xlsizing.studies.offgrid.supply import Span, halves
-from xlsizing.studies.offgrid.system import Operation, System
+from xlsizing.studies.offgrid.system import System
 
 Box = tuple[tuple[int, int], ...]  # a span of each gene
 PV, TURBINES, BATTERY, TOWER, TILT, SUMMER_TILT = range(6)
-# What `least_strings` gave, which no price changes.
-Simulations = dict[tuple, tuple[int, float, float]]
+Simulations = dict[tuple, Any]  # what simulations gave, which no price changes
+Found = TypeVar("Found")
 _MOST_REMEMBERED = 20_000
 
 
@@ -31,7 +33,7 @@ class SizingProblem(SearchProblem):
         most_tilt = settings.max_tilt_deg if has_pv and supply.tilt_matters else settings.min_tilt_deg
         most_tower = settings.max_tower_m if has_wind and supply.height_matters else settings.min_tower_m
         self._two_tilts = settings.tilts == "two"
-        self.genes = (
+        self.genes: Sequence[Gene] = (
             Gene("PV strings", int(has_pv), settings.max_modules // self._per_string * has_pv),
             Gene("turbines", int(has_wind), settings.max_turbines * has_wind),
             Gene("battery strings", 0, settings.max_battery_strings),
@@ -48,7 +50,7 @@ class SizingProblem(SearchProblem):
         )
         self._charger_cost = present_cost(charger, finance) / max(charger.quantity, 1)
         self._battery = WearingPart(battery, finance)
-        self._least_string_cost = self._strings_bound(1, 0.0)
+        self.least_string_cost = self._strings_bound(1, 0.0)
 
     def sizes(self, chromosome: Chromosome) -> Sizes:
         pv, turbines, strings, tower, tilt, summer_tilt = map(int, chromosome)
@@ -64,9 +66,9 @@ class SizingProblem(SearchProblem):
         genes = [int(value) for value in chromosome]
         most_strings = int(self.genes[BATTERY].high)
         while True:
-            strings, drawn_kwh, _ = self._least_strings(_point(genes), genes[BATTERY], most_strings)
+            strings, drawn_kwh, _ = self._least_strings(point(genes), genes[BATTERY], most_strings)
             if strings <= most_strings:
-                return self._candidate(genes, strings, drawn_kwh)
+                return self.candidate(genes, strings, drawn_kwh)
             growing = [at for at in (PV, TURBINES) if genes[at] < self.genes[at].high]
             if not growing:
                 return Candidate(math.inf, chromosome)
@@ -77,13 +79,13 @@ class SizingProblem(SearchProblem):
         genes, low = [int(value) for value in chromosome], int(self.genes[gene].low)
         strings = genes[BATTERY]
         if gene == BATTERY:
-            return min(self._least_strings(_point(genes), 0, strings)[0], strings)
+            return min(self._least_strings(point(genes), 0, strings)[0], strings)
         if gene not in (PV, TURBINES):
             return low
 
         def is_feasible(size: int) -> bool:
             return (
-                self._least_strings(_point([*genes[:gene], size, *genes[gene + 1 :]]), strings, strings)[0]
+                self._least_strings(point([*genes[:gene], size, *genes[gene + 1 :]]), strings, strings)[0]
                 == strings
             )
 
@@ -94,10 +96,10 @@ class SizingProblem(SearchProblem):
 
     def examine(self, box: Box, ceiling: float) -> tuple[float, Box, Candidate]:
         """The box's top corner shows how few strings can do, and its bottom corner bounds the other costs."""
-        other_cost = self._cost_without_battery(box[PV][0], box[TURBINES][0], box[TOWER][0])
+        other_cost = self.cost_without_battery(box[PV][0], box[TURBINES][0], box[TOWER][0])
         low, high = box[BATTERY]
-        if ceiling < math.inf and self._least_string_cost > 0:
-            high = min(high, math.floor((ceiling - other_cost) / self._least_string_cost))
+        if ceiling < math.inf and self.least_string_cost > 0:
+            high = min(high, math.floor((ceiling - other_cost) / self.least_string_cost))
         if high < low:
             return math.inf, box, NO_CANDIDATE
         strings, drawn_kwh, deficit_kwh = self._least_strings(box, low, high)
@@ -105,7 +107,7 @@ class SizingProblem(SearchProblem):
             return math.inf, box, NO_CANDIDATE
         found = NO_CANDIDATE
         if all(first == last for first, last in box[TOWER:]):
-            found = self._candidate([last for _, last in box], strings, drawn_kwh)
+            found = self.candidate([last for _, last in box], strings, drawn_kwh)
             if all(first == last for first, last in box[:BATTERY]):
                 strings += 1  # that design is done with, but more strings last longer and may cost less
         elif math.isinf(ceiling):
@@ -123,41 +125,58 @@ class SizingProblem(SearchProblem):
         return bound, (*box[:BATTERY], (strings, high), *box[TOWER:]), found
 
     def split(self, box: Box) -> Iterator[Box]:
-        """Halve the gene that leaves most doubt about the cost. A single point goes on to more strings."""
-        widths = [last - first for first, last in box]
+        """A single point goes on to more strings."""
+        return self.halved(box, self.doubts(box))
+
+    def doubts(self, box: Box) -> dict[int, float]:
+        """What a unit of each gene is worth: a metre about 2% of a turbine's output, a degree 0.5% of a
+        module's.
+        """
         pv_cost = self._per_string * self._module_cost
         turbine_cost = self._turbine_cost + self._tower_cost_per_m * box[TOWER][0]
-        # A metre is worth about 2% of a turbine's output, and a degree about 0.5% of a module's.
-        doubts = {
+        return {
             PV: pv_cost,
             TURBINES: turbine_cost,
             TOWER: (self._tower_cost_per_m + 0.02 * turbine_cost) * box[TURBINES][1],
             TILT: 0.005 * pv_cost * box[PV][1],
             SUMMER_TILT: 0.005 * pv_cost * box[PV][1],
         }
-        open_genes = [at for at in doubts if widths[at]]
-        if not open_genes:
+
+    @staticmethod
+    def halved(box: Box, doubts: dict[int, float]) -> Iterator[Box]:
+        """In the gene that leaves most doubt about the cost."""
+        widths = {at: box[at][1] - box[at][0] for at in doubts if box[at][1] > box[at][0]}
+        if not widths:
             yield box
             return
-        gene = max(open_genes, key=lambda at: doubts[at] * widths[at])
+        gene = max(widths, key=lambda at: doubts[at] * widths[at])
         for first, last in halves(box[gene]):
             yield (*box[:gene], (int(first), int(last)), *box[gene + 1 :])
 
     def _least_strings(self, box: Box, low: int, high: int) -> tuple[int, float, float]:
-        key = (box[PV][1], box[TURBINES][1], *box[TOWER:], low, high)
+        return self._remembered(
+            (*self._top(box), low, high), lambda: self.system.least_strings(self.surplus_kw(box), low, high)
+        )
+
+    @staticmethod
+    def _top(box: Box) -> tuple:
+        """All of a box that its surplus depends on."""
+        return box[PV][1], box[TURBINES][1], *box[TOWER : SUMMER_TILT + 1]
+
+    def _remembered(self, key: tuple, simulate: Callable[[], Found]) -> Found:
         if (found := self._simulated.get(key)) is None:
-            found = self.system.least_strings(self._surplus_kw(box), low, high)
+            found = simulate()
             if len(self._simulated) < _MOST_REMEMBERED:
                 self._simulated[key] = found
         return found
 
-    def _surplus_kw(self, box: Box) -> np.ndarray:
+    def surplus_kw(self, box: Box) -> np.ndarray:
         summer: Span = box[SUMMER_TILT if self._two_tilts else TILT]
         return self.system.surplus_kw(
             box[PV][1] * self._per_string, box[TURBINES][1], box[TOWER], box[TILT], summer
         )
 
-    def _cost_without_battery(self, pv_strings: int, turbines: int, tower_m: int) -> float:
+    def cost_without_battery(self, pv_strings: int, turbines: int, tower_m: int) -> float:
         modules = pv_strings * self._per_string
         pv_cost = modules * self._module_cost + self.system.equipment.chargers(modules) * self._charger_cost
         return (
@@ -166,9 +185,9 @@ class SizingProblem(SearchProblem):
             + self._inverters_cost
         )
 
-    def _candidate(self, genes: list[int], strings: int, drawn_kwh: float) -> Candidate:
+    def candidate(self, genes: list[int], strings: int, drawn_kwh: float) -> Candidate:
         units = strings * self.system.equipment.batteries_in_string
-        cost = self._cost_without_battery(genes[PV], genes[TURBINES], genes[TOWER])
+        cost = self.cost_without_battery(genes[PV], genes[TURBINES], genes[TOWER])
         if units:
             cost += units * self._battery.cost(self.system.battery_life_years(strings, drawn_kwh))
         return Candidate(cost, (*genes[:BATTERY], strings, *genes[TOWER:]))
@@ -191,5 +210,5 @@ class SizingProblem(SearchProblem):
         return bound
 
 
-def _point(genes: list[int]) -> Box:
+def point(genes: list[int]) -> Box:
     return tuple((value, value) for value in genes)

@@ -13,7 +13,8 @@ from xlsizing.resource.year import DAYS, MONTHS, monthly_totals
 from xlsizing.studies.measures import MONEY_MEASURES, Measure
 from xlsizing.studies.offgrid import rules
 from xlsizing.studies.offgrid.design import Equipment, Sizes
-from xlsizing.studies.offgrid.system import ROUNDING_SHARE_OF_LOAD, Operation, System
+from xlsizing.studies.offgrid.operation import Operation, generators_alone
+from xlsizing.studies.offgrid.system import ROUNDING_SHARE_OF_LOAD, System
 from xlsizing.studies.result import Check, Result, SearchReport, design_inputs
 
 MEASURES = MONEY_MEASURES | {
@@ -46,6 +47,15 @@ MEASURES = MONEY_MEASURES | {
     "year_end_shortfall_kwh": Measure("Year-end charge shortfall", "kWh", 1),
     "battery_life_years": Measure("Battery life", "years", 1),
     "feasible": Measure("Meets the load"),
+    "generator": Measure("Generator"),
+    "generators": Measure("Generators"),
+    "generator_kwh": Measure("Generator output", "kWh"),
+    "fuel_l": Measure("Fuel a year", "l"),
+    "generator_hours": Measure("Running hours a year, of all", "h"),
+    "co2_kg": Measure("CO2 a year", "kg"),
+    "generator_life_years": Measure("Generator life", "years", 1),
+    "renewable_fraction": Measure("Renewable share", "%", 1),
+    "allowed_fraction": Measure("Unserved energy allowed", "%", 1),
     "method": Measure("Sized by"),
 }
 
@@ -73,22 +83,39 @@ def design_figures(operation: Operation) -> dict[str, Value]:
         "charger": charger.name if charger else None,
         "chargers": equipment.chargers(sizes.modules),
         "inverter": equipment.inverter.name,
-        "inverters": system.inverters,
+        "inverters": system.inverters_for(sizes),
+        "generator": equipment.generator.name if equipment.generator else None,
+        "generators": sizes.generators,
     }
 
 
 def performance_figures(operation: Operation) -> dict[str, Value]:
-    totals = {f"{name}h": operation.total_kwh(name) for name in operation.columns if name != "soc"}
+    totals = {
+        f"{name}h": operation.total_kwh(name)
+        for name in operation.columns
+        if name not in ("soc", "generator_kw")
+    }
+    system, year, generator = operation.system, operation.year, operation.system.equipment.generator
+    fuel_l = system.fuel_l(year.generated_kwh, year.unit_hours)
+    generator_life = (
+        generator.life_at(year.unit_hours / operation.sizes.generators) if generator else math.inf
+    )
     has_life = operation.sizes.battery_strings and math.isfinite(operation.battery_life_years)
     shortfall_kwh = operation.unmet_kwh - totals["unserved_kwh"]
     return {
         **totals,
-        "unserved_fraction": totals["unserved_kwh"] / totals["load_kwh"],
+        "unserved_fraction": operation.unserved_kwh / totals["load_kwh"],
         "year_end_shortfall_kwh": shortfall_kwh
         if shortfall_kwh > ROUNDING_SHARE_OF_LOAD * totals["load_kwh"]
         else 0.0,
         "battery_life_years": operation.battery_life_years if has_life else None,
         "feasible": operation.is_feasible,
+        "generator_kwh": year.generated_kwh,
+        "fuel_l": fuel_l,
+        "generator_hours": year.unit_hours,
+        "co2_kg": fuel_l * system.inputs.generator.co2_kg_per_l,
+        "generator_life_years": generator_life if math.isfinite(generator_life) else None,
+        "renewable_fraction": system.renewable_fraction(year),
     }
 
 
@@ -99,7 +126,9 @@ def table_row(operation: Operation) -> dict[str, Value]:
     return {
         **{key: money[key] for key in ("net_present_cost", "lcoe_per_kwh", "npv", "irr", "investment")},
         **design_figures(operation),
-        **{key: performance[key] for key in ("battery_life_years", "unserved_fraction", "feasible")},
+        **{
+            key: performance[key] for key in ("battery_life_years", "unserved_fraction", "fuel_l", "feasible")
+        },
     }
 
 
@@ -108,7 +137,13 @@ def result(
 ) -> Result:
     system, columns = operation.system, operation.columns
     inputs, design = system.inputs, design_figures(operation)
-    supplied = columns["pv_kw"] + columns["wind_kw"] + columns["discharge_kw"] + columns["unserved_kw"]
+    supplied = (
+        columns["pv_kw"]
+        + columns["wind_kw"]
+        + columns["discharge_kw"]
+        + columns["unserved_kw"]
+        + columns["generator_kw"]
+    )
     used = columns["load_kw"] + columns["charge_kw"] + columns["spilled_kw"] + columns["losses_kw"]
     checks = (
         Check(
@@ -119,11 +154,26 @@ def result(
         ),
         Check("Load is met within the allowance", operation.unmet_kwh, system.allowed_kwh, "kWh"),
     )
-    verdict = (
-        "" if operation.is_feasible else f"This design does not meet the load: {shortfall_text(operation)}."
-    )
-    if not inputs.offgrid.avoided_cost_per_kwh:
+    verdict, remarks = "", []
+    if not checks[1].passed:
+        verdict = f"This design does not meet the load: {shortfall_text(operation)}."
+    elif not operation.is_feasible:
+        verdict = (
+            f"This design's renewable share is under {inputs.limit_name('generator.min_renewable_fraction')}."
+        )
+    if inputs.is_against_generators:
+        base = design_figures(generators_alone(system))
+        remarks.append(
+            f"NPV, IRR and payback are measured against {base['generators']} × {base['generator']} alone, "
+            "not the avoided cost."
+        )
+    elif not inputs.offgrid.avoided_cost_per_kwh:
         notes = [*notes, "The avoided cost is zero, so the NPV is minus the net present cost."]
+    if made_good_kwh := operation.year.made_good_kwh:
+        remarks.append(
+            f"Generator output and fuel include {made_good_kwh:,.1f} kWh that bring the battery back to its "
+            "starting charge at year end."
+        )
     monthly = {f"{name}h": monthly_totals(values) for name, values in columns.items() if name != "soc"}
     rule_table = _rules_of_thumb(operation, "Simulated design" if search.method == "none" else "Optimum")
     return Result(
@@ -140,6 +190,7 @@ def result(
         verdict=verdict,
         alternatives=alternatives,
         tables={"rules_of_thumb": rule_table},
+        remarks=tuple(remarks),
     )
 
 
@@ -187,5 +238,7 @@ def _rules_of_thumb(operation: Operation, name: str) -> pd.DataFrame:
                 modules, 0, units_for(sized.battery_ah, system.string.capacity_ah), 0, tilt_deg, tilt_deg
             )
             rows.append({"method": method, **table_row(Operation(system, sizes))})
-    shown = ["method", "modules", "pv_kw", "turbines", "battery_strings", "inverters"]
+    if inputs.is_against_generators:
+        rows.append({"method": "Generators alone", **table_row(generators_alone(operation.system))})
+    shown = ["method", "modules", "pv_kw", "turbines", "battery_strings", "inverters", "generators"]
     return pd.DataFrame(rows)[[*shown, "net_present_cost", "unserved_fraction", "feasible"]]

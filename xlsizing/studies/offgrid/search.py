@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,13 +10,16 @@ from xlsizing.errors import InfeasibleError
 from xlsizing.search.exact import Proof, exact_search, relative_gap
 from xlsizing.search.genetic import crew_of, genetic_search
 from xlsizing.search.memory import Memory
-from xlsizing.search.monitor import Watch
+from xlsizing.search.monitor import Monitor, Watch
 from xlsizing.search.operators import SIZING_OPERATORS
-from xlsizing.search.problem import NO_CANDIDATE
+from xlsizing.search.polish import polish
+from xlsizing.search.problem import NO_CANDIDATE, Candidate
 from xlsizing.studies.financed import cover_refusal, gap_notes, with_financing
 from xlsizing.studies.offgrid import report
+from xlsizing.studies.offgrid.backup_problem import GENERATORS, BackupProblem
 from xlsizing.studies.offgrid.design import Sizes
 from xlsizing.studies.offgrid.inputs import OffgridInputs
+from xlsizing.studies.offgrid.operation import Operation
 from xlsizing.studies.offgrid.problem import (
     BATTERY,
     PV,
@@ -27,10 +31,11 @@ from xlsizing.studies.offgrid.problem import (
     SizingProblem,
 )
 from xlsizing.studies.offgrid.supply import Supply
-from xlsizing.studies.offgrid.system import Operation, System
+from xlsizing.studies.offgrid.system import System
 from xlsizing.studies.result import Outcome, Result, SearchReport
 
 _SIZE_LIMITS = {PV: "max_modules", TURBINES: "max_turbines", BATTERY: "max_battery_strings"}
+_ALLOWANCES, _CHART_GAP, _CHART_BOXES = (0.0, 0.005, 0.01, 0.02, 0.05, 0.1), 0.005, 2500
 _FAR_BEYOND = 10  # times a limit, to see whether it is the one that binds
 
 
@@ -40,9 +45,13 @@ def sizing_problems(inputs: OffgridInputs, memory: Memory) -> list[SizingProblem
         inputs.physical_key(), lambda: (Supply(inputs, memory), [Simulations() for _ in combinations]), inputs
     )
     return [
-        SizingProblem(System(inputs, supply, each), known)
+        _problem(System(inputs, supply, each), known)
         for each, known in zip(combinations, simulated, strict=True)
     ]
+
+
+def _problem(system: System, simulated: Simulations | None = None) -> SizingProblem:
+    return (BackupProblem if system.equipment.generator else SizingProblem)(system, simulated)
 
 
 def optimise(inputs: OffgridInputs, watch: Watch) -> Result:
@@ -52,7 +61,40 @@ def optimise(inputs: OffgridInputs, watch: Watch) -> Result:
     notes = _limit_notes(winner, best.chromosome) + gap_notes(inputs, batteries)
     search = SearchReport.of(watch, inputs, best.cost, gap)
     rows = [_alternative(rank, *pair, watch) for rank, pair in enumerate(ranked, 1)]
-    return report.result(winner.operation(best.chromosome), search, notes, pd.DataFrame(rows))
+    result = report.result(winner.operation(best.chromosome), search, notes, pd.DataFrame(rows))
+    if inputs.offgrid.chart_unserved and not watch.stop_reason:
+        return replace(
+            result, tables={**result.tables, "cost_by_unserved": _cost_by_unserved(winner, best, watch)}
+        )
+    return result
+
+
+def _cost_by_unserved(winner: SizingProblem, best: Candidate, watch: Watch) -> pd.DataFrame:
+    """The least cost of the best design's products, with or without its generators."""
+    system, quiet = winner.system, Watch(Monitor(None, watch.should_stop))
+    equipments = dict.fromkeys([system.equipment, replace(system.equipment, generator=None)])
+    starts, rows = dict.fromkeys((each for each in equipments if each.sources != "none"), best.chromosome), []
+    for fraction in sorted({*_ALLOWANCES, system.inputs.offgrid.max_unserved_fraction}):
+        inputs, found = system.inputs.with_values({"offgrid.max_unserved_fraction": fraction}), []
+        for equipment, start in starts.items():
+            problem = _problem(System(inputs, system.supply, equipment))
+            near = polish(problem, problem.evaluate(start[: len(problem.genes)]), quiet)
+            cost, starts[equipment] = exact_search(problem, _CHART_GAP, quiet, near, _CHART_BOXES).best
+            found += [(cost, problem.operation(starts[equipment]))] if math.isfinite(cost) else []
+        if found:
+            rows.append(
+                {"allowed_fraction": fraction, **report.table_row(min(found, key=lambda pair: pair[0])[1])}
+            )
+    columns = [
+        "allowed_fraction",
+        "net_present_cost",
+        "unserved_fraction",
+        "modules",
+        "turbines",
+        "battery_strings",
+        "generators",
+    ]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def best(inputs: OffgridInputs, watch: Watch) -> Outcome:
@@ -67,6 +109,9 @@ def _ranked(inputs: OffgridInputs, watch: Watch) -> tuple[list[tuple[Proof, Sizi
         Proof(NO_CANDIDATE, -math.inf) if watch.is_spent else _solve(problem, watch)
         for problem in watch.in_turn(problems, "Combination")
     ]
+    for at, problem in enumerate(problems):
+        rival_cost = math.inf if inputs.searches_on_financing else min(proof.best.cost for proof in proofs)
+        proofs[at] = _finished(problem, proofs[at], rival_cost, watch)
     ranked = sorted(zip(proofs, problems, strict=True), key=lambda pair: pair[0].best.cost)
     if math.isinf(cost := ranked[0][0].best.cost):
         raise InfeasibleError(_why_infeasible(problems, watch))
@@ -74,12 +119,35 @@ def _ranked(inputs: OffgridInputs, watch: Watch) -> tuple[list[tuple[Proof, Sizi
 
 
 def _solve(problem: SizingProblem, watch: Watch) -> Proof:
-    inputs = problem.system.inputs
-    settings, proof = inputs.search, Proof(NO_CANDIDATE, -math.inf)
+    settings, proof = problem.system.inputs.search, Proof(NO_CANDIDATE, -math.inf)
+    is_proving, has_backup = settings.method in ("auto", "exact"), isinstance(problem, BackupProblem)
+    if is_proving and not has_backup and not problem.system.string.is_circuit:
+        settings = settings.model_copy(
+            update={"generations": min(settings.generations, settings.opening_generations)}
+        )
     if settings.method != "exact":
         proof = Proof(genetic_search(problem, SIZING_OPERATORS, settings, watch), -math.inf)
-    if settings.method in ("auto", "exact"):
-        proof = exact_search(problem, settings.gap_tolerance, watch, proof.best)
+    if is_proving and has_backup:
+        start = (
+            proof.best
+            if proof.best.chromosome
+            else problem.evaluate(tuple((gene.low + gene.high) // 2 for gene in problem.genes))
+        )
+        return Proof(polish(problem, start, watch, first_step_share=1 / 8), -math.inf)
+    return exact_search(problem, settings.gap_tolerance, watch, proof.best) if is_proving else proof
+
+
+def _finished(problem: SizingProblem, proof: Proof, rival_cost: float, watch: Watch) -> Proof:
+    """The bound with generators is weaker, so its search waits until it knows the best rival."""
+    inputs = problem.system.inputs
+    if (
+        isinstance(problem, BackupProblem)
+        and inputs.search.method in ("auto", "exact")
+        and not watch.stop_reason
+    ):
+        proof = exact_search(
+            problem, inputs.search.gap_tolerance, watch, proof.best, inputs.search.most_boxes, rival_cost
+        )
     if problem.system.string.is_circuit:
         proof = Proof(proof.best, -math.inf)
     return with_financing(problem, proof, inputs, lambda genes: problem.operation(genes).project(), watch)
@@ -115,7 +183,11 @@ def _limit_notes(problem: SizingProblem, chromosome: tuple[float, ...]) -> list[
         cannot_be_passed = at in (TILT, SUMMER_TILT) and value in (0, 90)
         if not is_fixed and not cannot_be_passed:
             fields.append(high_field if value == gene.high else low_field if value == gene.low else None)
-    return [inputs.limit_note(f"offgrid.{field}") for field in dict.fromkeys(fields) if field]
+    keys = [f"offgrid.{field}" for field in dict.fromkeys(fields) if field]
+    keys += (
+        ["generator.max_units"] if chromosome[GENERATORS:] == (inputs.generator.max_units,) != (1,) else []
+    )
+    return list(map(inputs.limit_note, keys))
 
 
 def _why_infeasible(problems: Sequence[SizingProblem], watch: Watch) -> str:
@@ -127,12 +199,23 @@ def _why_infeasible(problems: Sequence[SizingProblem], watch: Watch) -> str:
     inputs, sizes = problem.system.inputs, nearest.sizes
     if nearest.is_feasible and inputs.debt.min_dscr:
         return cover_refusal(inputs)
+    if nearest.sizes.generators and nearest.unmet_kwh <= problem.system.allowed_kwh:
+        share, least = (
+            problem.system.renewable_fraction(nearest.year),
+            inputs.limit_name("generator.min_renewable_fraction"),
+        )
+        return (
+            f"No design within the limits reaches {least}: the largest has {share:.1%}. Lower it, or raise "
+            "the limits."
+        )
     counts = {PV: "modules", TURBINES: "turbines", BATTERY: "battery_strings"}
     limits = {
         at: inputs.limit_name(f"offgrid.{field}")
         for at, field in _SIZE_LIMITS.items()
         if problem.genes[at].high or at == BATTERY
     }
+    if sizes.generators:
+        counts[GENERATORS], limits[GENERATORS] = "generators", inputs.limit_name("generator.max_units")
     binding = [
         name
         for at, name in limits.items()

@@ -5,6 +5,7 @@ from typing import Literal
 from xlsizing.errors import Problem
 from xlsizing.inputs import InputGroup, declare
 from xlsizing.resource.site import SolarSite, WindSite, declare_level, declare_year
+from xlsizing.search.settings import ProvenSearchSettings
 from xlsizing.studies.inputs import declare_product
 
 _MOST_UNITS = 10_000_000
@@ -22,7 +23,14 @@ class OffgridSettings(InputGroup):
         0.0,
         unit="¤/kWh",
         ge=0,
-        help="What the energy would otherwise cost. NPV, IRR and payback are measured against it.",
+        help="What the energy would otherwise cost. It is the income, unless the base case is generators.",
+    )
+    base_case: Literal["auto", "avoided_cost", "generators"] = declare(
+        "Base case",
+        "auto",
+        help="What NPV, IRR and payback are measured against. auto: generators alone if any is in use, or "
+        "else the avoided cost.",
+        is_money=True,
     )
     max_unserved_fraction: float = declare(
         "Unserved energy allowed", 0.0, unit="%", help="As a share of the year's load.", ge=0, lt=1
@@ -69,6 +77,13 @@ class OffgridSettings(InputGroup):
         advanced=True,
         help="The share of PV output that a charger without MPPT collects.",
     )
+    chart_unserved: bool = declare(
+        "Chart cost against unserved energy",
+        True,
+        help="Sizes the best products again for several allowances.",
+        advanced=True,
+        is_money=True,
+    )
     peak_sun_hours: float | None = declare(
         "Peak sun hours",
         None,
@@ -106,3 +121,23 @@ class TypedDesign(InputGroup):
     )
     charger: str | None = declare_product("Charger")
     inverter: str | None = declare_product("Inverter")
+    generator: str | None = declare_product("Generator")
+    generators: int = declare("Generators", 0, help="Of that kind.", ge=0, le=_MOST_UNITS)
+
+
+class OffgridSearch(ProvenSearchSettings):
+    opening_generations: int = declare(
+        "Generations before a proof",
+        15,
+        help="Under auto, where a proof of the optimum follows, no more are bred.",
+        ge=1,
+        advanced=True,
+    )
+    most_boxes: int = declare(
+        "Effort of a proof with generators",
+        10_000,
+        unit="boxes",
+        help="For each combination. More narrows the gap.",
+        ge=1,
+        advanced=True,
+    )

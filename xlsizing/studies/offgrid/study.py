@@ -9,9 +9,10 @@ from xlsizing.studies.offgrid import report
 from xlsizing.studies.offgrid.design import Sizes
 from xlsizing.studies.offgrid.example import example
 from xlsizing.studies.offgrid.inputs import OffgridInputs
+from xlsizing.studies.offgrid.operation import Operation
 from xlsizing.studies.offgrid.search import best, optimise
 from xlsizing.studies.offgrid.supply import Supply
-from xlsizing.studies.offgrid.system import Operation, System
+from xlsizing.studies.offgrid.system import System
 from xlsizing.studies.result import Outcome, Result, SearchReport
 from xlsizing.studies.study import Study
 
@@ -43,6 +44,7 @@ def _typed_operation(inputs: OffgridInputs, memory: Memory) -> Operation:
         typed.tower_height_m,
         typed.tilt_deg,
         summer_tilt_deg,
+        typed.generators,
     )
     return Operation(System(inputs, Supply(inputs, memory), inputs.typed_equipment()), sizes)
 
@@ -50,7 +52,7 @@ def _typed_operation(inputs: OffgridInputs, memory: Memory) -> Operation:
 STUDY = Study(
     name="offgrid",
     title="Off-grid system",
-    question="Finds the cheapest mix of PV, wind turbines and batteries that serves your load.",
+    question="Finds the cheapest mix of PV, wind turbines, batteries and generators that serves your load.",
     inputs=OffgridInputs,
     measures=report.MEASURES,
     example=example,
@@ -58,6 +60,6 @@ STUDY = Study(
     simulate=simulate,
     best=best,
     assess=assess,
-    in_short="PV {pv_kw}, {turbines} turbines, battery {battery_kwh} ({battery})",
+    in_short="PV {pv_kw}, {turbines} turbines, battery {battery_kwh} ({battery}), {generators} generators",
     example_grid={"offgrid.max_unserved_fraction": (0.0, 0.01, 0.05), "finance.discount_rate": (0.05, 0.08)},
 )

@@ -29,7 +29,9 @@ class Supply:
 
     def __init__(self, inputs: OffgridInputs, memory: Memory | None = None) -> None:
         self._site, self._soiling = inputs.site, inputs.offgrid.soiling_fraction
-        self._weather, load = inputs.weather_at_levels(memory or Memory()), inputs.load_series()
+        memory = memory or Memory()
+        self._weather = inputs.weather_at_levels(memory)
+        load = memory.year_of(inputs.load, inputs.site.load_year, inputs.load_series)
         self.step_minutes, step_notes = common_step({"weather": self._weather, "load": load})
         self.step_h = self.step_minutes / 60
         self.load_kw = at_step(load.columns["load_kw"], self.step_minutes) * inputs.offgrid.load_level

@@ -1,20 +1,21 @@
 """One choice of equipment on the site: how it runs, and what it buys, at any sizes."""
 
 import math
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from xlsizing.equipment.battery import battery_life_years, battery_string
 from xlsizing.equipment.pricing import units_for
-from xlsizing.finance.project import Part, Project, Stream, Traced
-from xlsizing.resource.year import step_starts
-from xlsizing.studies.offgrid import kernels
+from xlsizing.finance.project import Part, Stream, Traced
+from xlsizing.studies.offgrid import backup_kernel, kernels
+from xlsizing.studies.offgrid.backup_kernel import Backup, BackupYear
 from xlsizing.studies.offgrid.design import Equipment, Sizes
 from xlsizing.studies.offgrid.inputs import OffgridInputs
 from xlsizing.studies.offgrid.supply import Span, Supply
 
 ROUNDING_SHARE_OF_LOAD = 1e-9
+_NO_LOG = np.empty((4, 0))
 
 
 class System:
@@ -29,6 +30,7 @@ class System:
         self.pv_to_bus = (
             charger.efficiency * (1 if charger.mppt else inputs.offgrid.non_mppt_factor) if charger else 0.0
         )
+        self.base_case: Any = None  # the operation of generators alone, once it is needed
         self._nothing_kw = np.zeros_like(self.demand_kw)
 
     def unit_outputs_kw(
@@ -54,6 +56,60 @@ class System:
             surplus_kw, self.string, self.supply.step_h, self.allowed_on_bus_kwh, low, high
         )
 
+    def lacking_kwh(self, surplus_kw: np.ndarray, strings: int) -> float:
+        """The load that is unmet with no generator."""
+        on_bus_kwh, _ = kernels.operate(
+            surplus_kw, self.string, strings, self.supply.step_h, math.inf, _NO_LOG
+        )
+        return on_bus_kwh * self.equipment.inverter.efficiency
+
+    def inverters_for(self, sizes: Sizes) -> int:
+        """Generators alone need none."""
+        return self.inverters if any(sizes[:3]) or not sizes.generators else 0
+
+    def backup_year(self, surplus_kw: np.ndarray, sizes: Sizes, log: np.ndarray = _NO_LOG) -> BackupYear:
+        generator, inverter, settings, string = (
+            self.equipment.generator,
+            self.equipment.inverter,
+            self.inputs.generator,
+            self.string,
+        )
+        assert generator
+        stop_soc = string.floor_soc + (1 - string.floor_soc) * settings.stop_charge
+        backup = Backup(
+            units=sizes.generators,
+            unit_kw=float(generator.power_kw),
+            min_load=float(generator.min_load),
+            stop_soc=max(stop_soc, 1e-12) if settings.dispatch == "cycle_charging" else 0.0,
+            efficiency=float(inverter.efficiency),
+            inverters_kw=self.inverters_for(sizes) * inverter.power_w / 1000,
+        )
+        supply = self.supply
+        return BackupYear(
+            *backup_kernel.operate(
+                surplus_kw, supply.load_kw, string, sizes.battery_strings, backup, supply.step_h, log
+            )
+        )
+
+    def renewable_fraction(self, year: BackupYear) -> float:
+        return max(1 - year.generated_kwh / max(self.supply.load_kwh - year.unserved_kwh, 1e-12), 0.0)
+
+    def is_met(self, year: BackupYear) -> bool:
+        least = self.inputs.generator.min_renewable_fraction
+        return (
+            year.unserved_kwh <= self.allowed_kwh
+            and self.renewable_fraction(year) >= least - ROUNDING_SHARE_OF_LOAD
+        )
+
+    def fuel_l(self, generated_kwh: float, unit_hours: float) -> float:
+        generator = self.equipment.generator
+        return (
+            generator.idle_l_per_kwh * generator.power_kw * unit_hours
+            + generator.fuel_l_per_kwh * generated_kwh
+            if generator
+            else 0.0
+        )
+
     def battery_life_years(self, strings: int, drawn_kwh: float) -> float:
         battery = self.equipment.battery
         usable_kwh = strings * self.string.capacity_kwh * battery.depth_of_discharge
@@ -66,7 +122,7 @@ class System:
             cell("turbines", equipment.turbine, column)
             for column in ("tower_price_per_m", "tower_maintenance_per_m", "life_years")
         )
-        by_use = Traced(0.0 if math.isinf(battery_life) else battery_life)
+        batteries = sizes.battery_strings * equipment.batteries_in_string
         return (
             part("modules", equipment.module, sizes.modules),
             part("chargers", equipment.charger, equipment.chargers(sizes.modules)),
@@ -79,68 +135,20 @@ class System:
                 tower_maintenance,
                 tower_life,
             ),
-            part(
-                "batteries",
-                equipment.battery,
-                sizes.battery_strings * equipment.batteries_in_string,
-                life_years=by_use,
-            ),
-            part("inverters", equipment.inverter, self.inverters),
+            part("batteries", equipment.battery, batteries, life_years=Traced.life(battery_life)),
+            part("inverters", equipment.inverter, self.inverters_for(sizes)),
         )
 
-
-class Operation:
-    """The year of one design, step by step."""
-
-    def __init__(self, system: System, sizes: Sizes) -> None:
-        self.system, self.sizes = system, sizes
-        supply, efficiency = system.supply, system.equipment.inverter.efficiency
-        spans = [(value, value) for value in sizes[3:]]
-        module_kw, turbine_kw = system.unit_outputs_kw(*spans)
-        surplus = system.surplus_kw(sizes.modules, sizes.turbines, *spans)
-        log = np.zeros((2, len(surplus)))
-        unmet_on_bus_kwh, drawn_kwh = kernels.operate(
-            surplus, system.string, sizes.battery_strings, supply.step_h, math.inf, log
+    def generator_money(self, units: int, year: BackupYear) -> tuple[tuple[Part], tuple[Stream, Stream]]:
+        """The generators, and their fuel and running maintenance."""
+        inputs, generator = self.inputs, self.equipment.generator
+        life_years = generator.life_at(year.unit_hours / units) if generator else math.inf
+        fuel = inputs.traced("generator.fuel_price_per_l"), inputs.traced("generator.fuel_price_growth")
+        upkeep = (
+            inputs.traced_cell("generators", generator, "maintenance_per_hour"),
+            inputs.traced("finance.inflation_rate"),
         )
-        battery_kw, soc = log
-        pv_kw = module_kw * sizes.modules
-        unserved_kw = np.maximum(battery_kw - surplus, 0) * efficiency
-        inverter_loss_kw = (supply.load_kw - unserved_kw) * (1 / efficiency - 1)
-        self.columns = {
-            "load_kw": supply.load_kw,
-            "pv_kw": pv_kw,
-            "wind_kw": turbine_kw * sizes.turbines,
-            "discharge_kw": np.maximum(-battery_kw, 0),
-            "charge_kw": np.maximum(battery_kw, 0),
-            "spilled_kw": np.maximum(surplus - battery_kw, 0),
-            "losses_kw": pv_kw * (1 - system.pv_to_bus) + inverter_loss_kw,
-            "unserved_kw": unserved_kw,
-            "soc": soc if sizes.battery_strings else np.zeros_like(soc),
-        }
-        self.unmet_kwh = unmet_on_bus_kwh * efficiency
-        self.is_feasible = unmet_on_bus_kwh <= system.allowed_on_bus_kwh
-        self.battery_life_years = system.battery_life_years(sizes.battery_strings, drawn_kwh)
-
-    def total_kwh(self, column: str) -> float:
-        return float(self.columns[column].sum() * self.system.supply.step_h)
-
-    @property
-    def unserved_kwh(self) -> float:
-        """Without what is only rounding."""
-        kwh = self.total_kwh("unserved_kw")
-        return kwh if kwh > ROUNDING_SHARE_OF_LOAD * self.system.supply.load_kwh else 0.0
-
-    def timeseries(self) -> pd.DataFrame:
-        return pd.DataFrame(self.columns, index=step_starts(self.system.supply.step_minutes)) + 0.0
-
-    def project(self) -> Project:
-        inputs = self.system.inputs
-        served_kwh = max(self.total_kwh("load_kw") - self.total_kwh("unserved_kw"), 0.0)
-        price, growth = (
-            inputs.traced("offgrid.avoided_cost_per_kwh"),
-            inputs.traced("finance.energy_price_growth"),
-        )
-        avoided = Stream("Avoided energy cost", served_kwh, "kWh", price, growth, is_income=True)
-        return Project(
-            self.system.parts(self.sizes, self.battery_life_years), (avoided,), served_kwh, price.key
+        return (inputs.bought("generators", generator, units, life_years=Traced.life(life_years)),), (
+            Stream("Fuel", self.fuel_l(year.generated_kwh, year.unit_hours), "l", *fuel, is_income=False),
+            Stream("Generator running", year.unit_hours, "h", *upkeep, is_income=False),
         )

@@ -78,8 +78,12 @@ class StorageInputs(StudyInputs):
 
     def curtailment_series(self, memory: Memory | None = None) -> Year:
         """With the one column `curtailed_kw`, before the site's share is taken."""
+        memory = memory or Memory()
         if self.is_modelled:
-            return self._modelled_curtailment(memory or Memory())
+            return self._modelled_curtailment(memory)
+        return memory.year_of(self.curtailment, self.site.curtailment_year, self._measured_curtailment)
+
+    def _measured_curtailment(self) -> Year:
         year = study_year(self.curtailment, "curtailment", self.site.curtailment_year)
         if set(year.columns) == {"curtailed_kw"}:
             return year

@@ -1,6 +1,5 @@
 """What a storage plant buys and sells."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -59,7 +58,7 @@ class Valuation:
             replace(
                 battery,
                 quantity=strings * self.plant.batteries_in_string,
-                life_years=Traced(0.0 if math.isinf(life) else life),
+                life_years=Traced.life(life),
             ),
             replace(inverter, quantity=inverters),
             replace(controller, quantity=inverters),
