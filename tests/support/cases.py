@@ -10,6 +10,8 @@ from xlsizing.equipment.battery import Battery
 from xlsizing.equipment.converters import BatteryInverter, Charger
 from xlsizing.equipment.module import Module
 from xlsizing.equipment.turbine import Turbine
+from xlsizing.resource.files.options import ReadOptions
+from xlsizing.resource.files.source import files_named, unpacked
 
 OUESSANT_CURVE = ([3, 6, 9, 12, 25], [0, 0.2, 0.65, 1, 1])
 OUESSANT_LP_COST = 40_683_949
@@ -18,6 +20,42 @@ OUESSANT_LP_COST = 40_683_949
 @functools.cache
 def house():
     return xlsizing.example("offgrid")
+
+
+@functools.cache
+def park():
+    return xlsizing.example("pvpark")
+
+
+@functools.cache
+def battery_plant():
+    return xlsizing.example("storage")
+
+
+def only(inputs, **names):
+    """With just the named row of each of these catalogues in use."""
+    return inputs.with_values(
+        {
+            f"{table}.{row.name}.use": row.name == name
+            for table, name in names.items()
+            for row in getattr(inputs, table)
+        }
+    )
+
+
+def at_site_of(inputs, *paths, **site):
+    """With the weather and the site of some files."""
+    inputs = inputs.with_values({f"site.{name}": value for name, value in site.items()})
+    found = inputs.weather_from(unpacked(files_named(paths)), list(site), ReadOptions())
+    known = {f"site.{name}": value for name, value in found.site.items() if hasattr(inputs.site, name)}
+    return inputs.with_values({"weather": found.table, **known})
+
+
+def minute_park(data_dir):
+    """The example park on a measured year of minutes, with one module and inverter."""
+    place = {"latitude_deg": 55.79064, "longitude_deg": 12.52505, "altitude_m": 50, "utc_offset_h": 1}
+    inputs = at_site_of(park(), data_dir / "minute" / "dtu_2016_*.csv.xz", **place)
+    return only(inputs, modules="Poly 127", inverters="Sunways NT5000")
 
 
 def ouessant_series(data_dir):
@@ -82,6 +120,7 @@ def unit_system(load_kw, pv_per_kw, wind_per_kw):
                 "offgrid.max_modules": 30_000,
                 "offgrid.max_turbines": 10_000,
                 "offgrid.max_battery_strings": 100_000,
+                "offgrid.chart_unserved": False,
                 "design.module": None,
                 "design.battery": None,
             }
@@ -89,14 +128,16 @@ def unit_system(load_kw, pv_per_kw, wind_per_kw):
     )
 
 
-def microgrids_year(load_kw, pv_per_kw, wind_per_kw, pv_kw, wind_kw, battery_kwh, loss_factor=0.05):
+def microgrids_year(
+    load_kw, pv_per_kw, wind_per_kw, pv_kw, wind_kw, battery_kwh, loss_factor=0.05, generator_kw=0.0
+):
     """A function that runs the design's year in the `microgrids` package."""
     import microgrids as mgs
 
     grid = mgs.Microgrid(
         mgs.Project(25, 0.05, 1.0),
         load_kw,
-        mgs.DispatchableGenerator(0.0, 0.0, 0.24, 1.0, 400.0, 0.02, 15000.0),
+        mgs.DispatchableGenerator(generator_kw, 0.05, 0.24, 1.0, 400.0, 0.02, 15000.0),
         mgs.Battery(battery_kwh, 350.0, 10.0, 15.0, 3000.0, 1.0, 1.0, loss_factor),
         {
             "pv": mgs.Photovoltaic(pv_kw, pv_per_kw, 1200.0, 20.0, 25.0, 1.0),

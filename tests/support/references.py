@@ -1,10 +1,11 @@
 """Writes the reference pages of the manual from the declarations."""
 
+from functools import partial
 from pathlib import Path
 
 from udfs.functions import FUNCTIONS
 from workbook.template import as_typed, column_label
-from xlsizing.studies.offgrid.inputs import OffgridInputs
+from xlsizing.studies import STUDY_NAMES, get_study
 
 DOCS = Path(__file__).parents[2] / "docs"
 FUNCTIONS_INTRODUCTION = """# Worksheet functions
@@ -18,33 +19,64 @@ A bad argument gives `#VALUE!`, a figure that does not exist `#NUM!`, and a Pyth
 The two study functions take the input sheets as ranges, so that Excel knows when to recalculate:
 
 ```
-=XLS_STUDY_RESULTS("offgrid", , Inputs!A1:E99, Modules!A1:Z20, Turbines!A1:Z20, Batteries!A1:Z20,
+=XLS_STUDY_RESULTS("offgrid", , Inputs!A1:E200, Modules!A1:Z20, Turbines!A1:Z20, Batteries!A1:Z20,
     Chargers!A1:Z20, Inverters!A1:Z20, Weather!A1:I8766, Load!A1:B30)
-```"""
+```
+
+| Study | Sheets after Inputs | Then, if used |
+|---|---|---|
+| `offgrid` | Modules, Turbines, Batteries, Chargers, Inverters, Weather, Load | Generators |
+| `pvpark` | Modules, Inverters, Weather | Grid, Prices |
+| `storage` | Batteries, Inverters, Weather, Curtailment | Demand, Prices |
+
+They do not read a weather file: the weather must be on its sheet."""
 
 
-def inputs_page():
+def _table(start, declarations):
+    lines = ["", "| Key | Input | Default | Takes | Help |", "|---|---|---|---|---|"]
+    for field, each in declarations.items():
+        default = each.show(each.default) if isinstance(each.default, float) else as_typed(each.default)
+        default = "required" if each.required else "blank" if default is None else default
+        lines.append(
+            f"| `{start}.{field}` | {column_label(each.label, each.unit)} | {default} | {each.expected} | "
+            f"{each.help} |"
+        )
+    return lines
+
+
+def _declared(study):
+    model = get_study(study).inputs
+    groups = model.sections() | model.catalogues()
+    return {
+        f"{name}.ROW" if name in model.catalogues() else name: (group.title, group.model.declarations())
+        for name, group in groups.items()
+    }
+
+
+def inputs_page(study=None):
+    """What all studies share, or what one adds to that."""
+    every = [_declared(name) for name in STUDY_NAMES]
+
+    def is_shared(start, field):
+        found = [each.get(start, ("", {}))[1].get(field) for each in every]
+        return start != "inverters.ROW" and all(each == found[0] for each in found)
+
+    links = ", ".join(f"[{get_study(name).title}](inputs-{name}.md)" for name in STUDY_NAMES)
+    opening = (
+        f"Those of every study. Each adds its own: {links}."
+        if study is None
+        else "Beside [those of every study](inputs.md)."
+    )
     lines = [
-        "# Inputs",
+        f"# Inputs{f': {get_study(study).title}' if study else ''}",
         "",
-        "Every input of the off-grid study. In a table's keys, ROW stands for the row's name.",
+        f"{opening} In a table's keys, ROW stands for the row's name.",
     ]
-    for name, group in (OffgridInputs.sections() | OffgridInputs.catalogues()).items():
-        start = f"{name}.ROW" if name in OffgridInputs.catalogues() else name
-        lines += [
-            "",
-            f"## {group.title}",
-            "",
-            "| Key | Input | Default | Takes | Help |",
-            "|---|---|---|---|---|",
-        ]
-        for field, each in group.model.declarations().items():
-            default = each.show(each.default) if isinstance(each.default, float) else as_typed(each.default)
-            default = "required" if each.required else "blank" if default is None else default
-            lines.append(
-                f"| `{start}.{field}` | {column_label(each.label, each.unit)} | "
-                f"{default} | {each.expected} | {each.help} |"
-            )
+    for start, (title, declarations) in _declared(study or STUDY_NAMES[0]).items():
+        if own := {
+            field: each for field, each in declarations.items() if is_shared(start, field) == (study is None)
+        }:
+            lines += ["", f"## {title}", *_table(start, own)]
     return "\n".join(lines) + "\n"
 
 
@@ -60,6 +92,7 @@ def functions_page():
 
 
 PAGES = {DOCS / "inputs.md": inputs_page, DOCS / "functions.md": functions_page}
+PAGES |= {DOCS / f"inputs-{name}.md": partial(inputs_page, name) for name in STUDY_NAMES}
 
 if __name__ == "__main__":
     for path, page in PAGES.items():

@@ -317,9 +317,8 @@ class Chart:
             self.doc.FirstDiagram.CoordinateSystems[0],
             self.context.ServiceManager.createInstance,
         )
-        kind = create(
-            f"com.sun.star.chart2.{'Scatter' if is_scatter else 'Line' if self.chart_type == 'line' else 'Column'}ChartType"
-        )
+        shape = "Scatter" if is_scatter else "Line" if self.chart_type == "line" else "Column"
+        kind = create(f"com.sun.star.chart2.{shape}ChartType")
         for line in self.lines:
             made.append(create("com.sun.star.chart2.DataSeries"))
             made[-1].setData(

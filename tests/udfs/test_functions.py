@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.cases import house
 from tests.udfs import windows_calls
-from xlsizing import simulate
+from xlsizing import example, simulate
 
 FLOWS = (-100.0, 30.0, 50.0, 70.0)
 NA, SPILL = -2146826246, -2146826243
@@ -92,3 +92,15 @@ def test_study_functions_equal_a_simulation(excel):
     assert list(header) == ["time", *expected.timeseries] and steps[0][0] == 45658
     np.testing.assert_allclose(np.array(steps)[:, 1:], expected.timeseries)
     assert "in this order" in str(excel("XLS_STUDY_RESULTS", *arguments[:-1]))
+
+
+@pytest.mark.parametrize("study", ["pvpark", "storage"])
+def test_the_other_studies_through_a_worksheet_function(excel, study):
+    ranges = windows_calls.sheet_ranges(Path(__file__).parents[2] / "templates" / f"{study}.xlsx")
+    expected = simulate(example(study).with_values({"debt.gearing": 0.5}))
+    for sheets in ranges, ranges[:-2]:
+        table = {
+            row[0]: row[1] for row in excel("XLS_STUDY_RESULTS", study, (("debt.gearing", 0.5),), *sheets)
+        }
+        assert table["equity_irr"] == pytest.approx(expected.metrics["equity_irr"])
+        assert {type(value) for value in table.values()} <= {float, int, bool, str}

@@ -11,19 +11,21 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import psutil
 import pytest
 import xlwings as xw
 
 from tests.support import require_tool
-from udfs import live_writer, macros
+from udfs import dialogs, live_writer, macros
 from udfs.running import start_detached
 from workbook.reading import read_study
 from workbook.results import RESULT_SHEETS
-from workbook.running import run_workbook
+from workbook.running import analyse_workbook, read_workbook
 from workbook.xlsx import open_book
 
-TEMPLATE = Path(__file__).parents[2] / "templates" / "offgrid.xlsx"
+TEMPLATES = Path(__file__).parents[2] / "templates"
+TEMPLATE = TEMPLATES / "offgrid.xlsx"
 
 
 @pytest.fixture(scope="module")
@@ -49,9 +51,11 @@ def engine(tmp_path_factory):
 
 
 @pytest.fixture
-def book(engine, tmp_path, monkeypatch):
+def book(engine, tmp_path, monkeypatch, request):
     monkeypatch.setenv("HOME", str(tmp_path))
-    (tmp_path / "open.xlsx").write_bytes(TEMPLATE.read_bytes())
+    (tmp_path / "open.xlsx").write_bytes(
+        (TEMPLATES / f"{getattr(request, 'param', 'offgrid')}.xlsx").read_bytes()
+    )
     app = engine()
     app.engine.apps = [app]
     monkeypatch.setattr(xw.engines, "active", xw.Engine(impl=app.engine))
@@ -103,14 +107,15 @@ def charts(path):
     )
 
 
-def assert_same_as_headless(book, tmp_path, **options):
-    run_workbook(TEMPLATE, tmp_path / "headless.xlsx", **options)
+def assert_same_as_headless(book, tmp_path, analysis=None, **options):
+    analyse_workbook(tmp_path / "open.xlsx", tmp_path / "headless.xlsx", analysis, **options)
     paths = tmp_path / "headless.xlsx", book.impl.save_copy(tmp_path / "live.xlsx")
     headless, live = (openpyxl.load_workbook(path, data_only=True) for path in paths)
-    for name in RESULT_SHEETS:
+    assert live.sheetnames == headless.sheetnames and set(RESULT_SHEETS) < set(live.sheetnames)
+    for name in live.sheetnames[live.sheetnames.index("Summary") :]:
         rows = zip(headless[name].values, live[name].values, strict=True)
         for expected, found in rows:
-            if expected[0] not in ("Run at", "Time (s)"):
+            if expected[0] not in ("Run at", "Time (s)", "Workers", "Worker utilisation"):
                 near = [
                     pytest.approx(each, rel=1e-9, abs=1e-7) if isinstance(each, int | float) else each
                     for each in expected
@@ -156,6 +161,59 @@ def test_optimise_again_equals_headless_and_keeps_the_analysts_links(book, tmp_p
     assert links.value == pytest.approx([headless, headless])
     statuses = book.app.impl.statuses
     assert any("best so far" in str(text) for text in statuses) and statuses[-1] is False
+
+
+@pytest.mark.parametrize(
+    ("book", "analysis", "changes"),
+    [
+        (
+            "pvpark",
+            "risk",
+            {"search.generations": 3.0, "risk.draws": 200.0, "risk.sun_variation": 0.0, "debt.gearing": 0.6},
+        ),
+        ("storage", "scenarios", {"storage.max_firm_power_kw": 120.0}),
+    ],
+    indirect=["book"],
+)
+def test_each_analysis_equals_headless(book, tmp_path, analysis, changes):
+    cells = read_study(open_book(tmp_path / "open.xlsx")).source.cells
+    for key, value in changes.items():
+        live_writer.cells(book.sheets["Inputs"], cells[key]).formula = value
+    macros.optimise(analysis)
+    assert not book.app.impl.alerts
+    assert_same_as_headless(book, tmp_path, analysis, changes=changes)
+
+
+def test_import_asks_for_what_the_file_does_not_say(book, tmp_path, monkeypatch):
+    times = pd.date_range("2023", periods=8760, freq="h")
+    pd.DataFrame({"when": times, "Site A": 1.0, "Site B": times.hour / 10}).to_csv(
+        tmp_path / "meter.csv", index=False
+    )
+    asked = []
+    monkeypatch.setattr(dialogs, "ask_files", lambda _: [str(tmp_path / "meter.csv")])
+    monkeypatch.setattr(
+        dialogs, "ask_text", lambda prompt, _: asked.append(prompt) or '--column "Site B" --unit MW'
+    )
+    macros.import_data("load")
+    load = read_workbook(book.impl.save_copy(tmp_path / "live.xlsx")).load
+    assert '"Site A", "Site B"' in asked[0] and "8,760 rows" in book.app.impl.alerts[0]
+    assert load["load_kw"].tolist() == pytest.approx((times.hour * 100).tolist())
+    assert (load["time"].dt.round("min") == times).all()
+
+
+@pytest.mark.parametrize("book", ["pvpark"], indirect=True)
+def test_import_by_name_adds_a_row(book, monkeypatch):
+    monkeypatch.setattr(dialogs, "ask_text", lambda _: "Canadian Solar Inc. CS6U-330M")
+    macros.import_data("cec")
+    assert book.sheets["Modules"].range("A8:B8").value == ["no", "Canadian Solar Inc CS6U 330M"]
+
+
+@pytest.mark.parametrize("book", ["storage"], indirect=True)
+def test_batch_folder_opens_the_portfolio(book, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "ask_folder", lambda _: str(tmp_path))
+    macros.batch_folder()
+    assert book.app.impl.active.name == "portfolio.xlsx"
+    assert (tmp_path / "xlsizing results" / "open.results.xlsx").exists()
 
 
 def during_a_long_search(book, type_in, action):

@@ -1,4 +1,5 @@
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -8,22 +9,26 @@ import pandas as pd
 import pytest
 
 from tests.support.cases import house
-from workbook.layout import Formula, Sheet, Style
+from workbook.layout import Area, Formula, Sheet, Style
 from workbook.running import read_workbook
 from workbook.template import template_sheets
-from workbook.xlsx import update, write_new
+from workbook.xlsx import CellEdit, update, write_new
+from xlsizing.studies import STUDY_NAMES, example
 
 
-def test_the_template_is_current(command, template, tmp_path):
+@pytest.mark.parametrize("study", STUDY_NAMES)
+def test_the_template_is_current(command, template, tmp_path, study):
+    template = template.with_stem(study)
+
     def parts(path):
         with zipfile.ZipFile(path) as package:
             return {name: package.read(name) for name in package.namelist() if "worksheets" in name}
 
-    assert command("new", "offgrid", tmp_path / "new.xlsx").exit_code == 0
+    assert command("new", study, tmp_path / "new.xlsx").exit_code == 0
     assert parts(tmp_path / "new.xlsx") == parts(template)
-    assert read_workbook(template).fingerprint() == house().fingerprint()
-    assert command("new", "offgrid", tmp_path / "new.xlsx").exit_code == 2
-    assert command("check", template).exit_code == 0
+    assert read_workbook(template).fingerprint() == example(study).fingerprint()
+    assert command("new", study, tmp_path / "new.xlsx").exit_code == 2
+    assert command("check", template).stderr == ""
 
 
 def test_a_workbook_of_format_1_still_runs(command, tmp_path):
@@ -59,7 +64,7 @@ def test_run_with_set_json_and_timeseries(command, edited, tmp_path):
     steps = pd.read_csv(tmp_path / "steps.csv")
     assert (
         ",".join(steps)
-        == "time,load_kw,pv_kw,wind_kw,discharge_kw,charge_kw,spilled_kw,losses_kw,unserved_kw,soc"
+        == "time,load_kw,pv_kw,wind_kw,discharge_kw,charge_kw,spilled_kw,losses_kw,unserved_kw,soc,generator_kw"
     )
     assert len(steps) == 8760
 
@@ -146,3 +151,75 @@ def test_set_is_refused_when_another_input_is_calculated_from_it(command, source
     assert read_workbook(tmp_path / "book.xlsx").finance.hurdle_rate == 0.1
     done = command("simulate", tmp_path / "book.xlsx", "--set", "finance.discount_rate=0.05")
     assert done.exit_code == 2 and "finance.hurdle_rate" in done.stderr
+
+
+def test_the_figures_of_format_1_keep_their_cells(command, tmp_path):
+    frozen = Path(__file__).with_name("format-1.xlsx")
+    command("simulate", frozen, "-o", tmp_path / "out.xlsx")
+    old, new = (
+        {name: each.value for name, each in openpyxl.load_workbook(path).defined_names.items()}
+        for path in (frozen, tmp_path / "out.xlsx")
+    )
+    assert len(old) > 40 and old.items() <= new.items()
+
+
+def scenario_book(template, tmp_path, cells):
+    book = openpyxl.load_workbook(template.with_stem("storage"))
+    for row in book["Scenarios"]["A6:M9"]:
+        for cell in row:
+            cell.value = None
+    for address, value in cells.items():
+        book["Scenarios"][address] = value
+    book.save(tmp_path / "book.xlsx")
+    return tmp_path / "book.xlsx"
+
+
+def test_scenarios_as_a_grid_under_named_cases(command, template, tmp_path):
+    cells = {
+        "A6": "Batteries.li-ion 100 kWh.price",
+        "B6": 22_000,
+        "C6": "€ 11000",
+        "B15": "=cheap",
+        "C15": "Wind only",
+    }
+    cells |= {
+        "A16": "storage.grid_charging",
+        "C16": "no",
+        "A17": "storage.purchase_ratio",
+        "B17": "10%",
+        "C17": "blank",
+    }
+    book = scenario_book(template, tmp_path, cells)
+    update(book, book, [], [CellEdit(Area("Scenarios", 14, 1), "=cheap")])
+    rows = json.loads(command("scenarios", book, "--json", "--jobs", 1).stdout)["scenarios"]
+    assert [(row["case"], row["storage.grid_charging"], row["status"]) for row in rows] == [
+        ("=cheap", True, "pays")
+    ] * 2 + [("Wind only", False, "does not pay")] * 2
+    sheet = openpyxl.load_workbook(tmp_path / "book.results.xlsx")["Scenario results"]
+    assert (sheet["A9"].value, sheet["A9"].data_type, sheet["C9"].value) == (
+        "=cheap",
+        "s",
+        pytest.approx(rows[1]["npv"]),
+    )
+    assert sheet.auto_filter.ref and len(sheet.conditional_formatting) == 2
+
+
+def test_every_fault_of_the_scenarios_sheet_is_named_at_once(command, template, tmp_path):
+    cells = {
+        "A6": "finance.discount",
+        "B6": 0.1,
+        "A7": "finance.discount_rate",
+        "B7": 8,
+        "A8": "tax.rate",
+        "B9": 3,
+        "A16": "debt.gearing",
+        "D16": 0.5,
+    }
+    done = command("scenarios", scenario_book(template, tmp_path, cells))
+    assert done.exit_code == 2 and re.findall(r"Scenarios!(\w+)", done.stderr) == [
+        "A6",
+        "B7",
+        "A8",
+        "A9",
+        "D16",
+    ]

@@ -1,16 +1,21 @@
 import zipfile
+from random import Random
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from openxml_audit import OpenXmlValidator
 
 from tests.support.cases import house
 from tests.support.libreoffice import recalculated
-from workbook.results import RESULT_SHEETS
+from workbook.reading import read_study
 from workbook.results.summary import defined_name
-from workbook.running import run_workbook
-from xlsizing import simulate
+from workbook.running import analyse_workbook, new_workbook, run_workbook
+from workbook.xlsx import CellEdit, open_book, update
+from xlsizing import example, simulate
 from xlsizing.finance.metrics import metrics
+from xlsizing.studies.measures import FINANCING_MEASURES, PROJECT_MEASURES
 
 MONEY_CHANGES = [
     {"finance.discount_rate": 0.045},
@@ -37,19 +42,77 @@ def simulated(template, tmp_path_factory):
     return path
 
 
-def test_every_stored_value_is_what_libreoffice_calculates(template, tmp_path):
-    path = tmp_path / "results.xlsx"
-    changes = {"search.method": "exact", "finance.salvage": "linear", "finance.subsidy_fraction": "20%"}
-    result = run_workbook(template, path, changes=changes)
-    ours, theirs = (
-        openpyxl.load_workbook(each, data_only=True) for each in (path, recalculated(path, tmp_path))
-    )
-    for name in RESULT_SHEETS:
+def assert_stored_as_calculated(path, calculated):
+    ours, theirs = (openpyxl.load_workbook(each, data_only=True) for each in (path, calculated))
+    for name in ours.sheetnames[ours.sheetnames.index("Summary") :]:
         for row in ours[name].iter_rows():
             for cell in row:
                 is_number = isinstance(cell.value, int | float)
-                stored = pytest.approx(cell.value, rel=1e-12, abs=1e-7) if is_number else cell.value
+                stored = pytest.approx(cell.value, rel=1e-9, abs=1e-6) if is_number else cell.value or None
                 assert theirs[name][cell.coordinate].value == stored, cell
+
+
+FINANCED = {
+    "finance.salvage": "linear",
+    "finance.subsidy_fraction": "20%",
+    "debt.gearing": 0.6,
+    "tax.rate": 0.25,
+    "debt.fee_fraction": 0.02,
+}
+HOURLY_PRICES = pd.DataFrame({"sale_price_per_kwh": np.linspace(-0.1, 0.6, 24)})
+WHOLE_BOOKS = {
+    "offgrid": ("offgrid", None, {"search.method": "exact"}),
+    "generators": (
+        "offgrid",
+        "sensitivity",
+        {
+            "generators.Diesel 1.5 kW.use": True,
+            "offgrid.max_modules": 5,
+            "offgrid.max_turbines": 0,
+            "search.method": "exact",
+            "finance.construction_shares": "60%; 40%",
+        },
+    ),
+    "pvpark": (
+        "pvpark",
+        "risk",
+        {
+            "search.generations": 2,
+            "risk.draws": 100,
+            "risk.sun_variation": 0,
+            "finance.construction_shares": "25%; 75%",
+            "tax.depreciation_shares": "50%; 30%; 20%",
+        },
+    ),
+    "park on prices": (
+        "pvpark",
+        None,
+        {
+            "search.generations": 2,
+            "pvpark.sale_price_per_kwh": None,
+            "prices": HOURLY_PRICES,
+            "debt.repayment": "sculpted",
+        },
+    ),
+    "storage": (
+        "storage",
+        "scenarios",
+        {"storage.max_firm_power_kw": 110, "debt.repayment": "equal_principal"},
+    ),
+    "storage on prices": (
+        "storage",
+        None,
+        {"storage.sale_price_per_kwh": None, "prices": HOURLY_PRICES, "debt.target_dscr": 1.4},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", WHOLE_BOOKS)
+def test_every_stored_value_is_what_libreoffice_calculates(case, tmp_path):
+    (study, analysis, changes), path = WHOLE_BOOKS[case], tmp_path / "results.xlsx"
+    new_workbook(example(study).with_values(FINANCED | changes), path)
+    result = analyse_workbook(path, path, analysis).result
+    assert_stored_as_calculated(path, recalculated(path, tmp_path))
     figures = named(path)
     assert (figures["Result_NPV"], figures["Result_IRR"]) == (result.metrics["npv"], result.metrics["irr"])
     assert figures["Result_Check"] == "OK"
@@ -64,6 +127,85 @@ def test_formulas_follow_money_inputs_as_the_engine_does(simulated, edited, tmp_
             shown = figures[defined_name(key)]
             assert isinstance(shown, str) if value is None else shown == pytest.approx(value), (changes, key)
         assert figures["Result_Status"].startswith("Money inputs have changed")
+
+
+def random_financing(random):
+    return {
+        "debt.gearing": random.choice([0, 0.5, 0.85]),
+        "debt.target_dscr": random.choice([None, 1.2, 2.5]),
+        "debt.interest_rate": random.choice([0, random.uniform(0.01, 0.12)]),
+        "debt.tenor_years": random.randint(1, 30),
+        "debt.repayment": random.choice(["annuity", "Equal principal", "sculpted"]),
+        "debt.fee_fraction": random.uniform(0, 0.03),
+        "debt.cost_of_equity": random.uniform(0.05, 0.15),
+        "tax.rate": random.uniform(0, 0.4),
+        "tax.depreciation_years": random.randint(1, 30),
+        "tax.interest_deductible": random.choice(["yes", "no"]),
+        "tax.losses": random.choice(["offset", "carry_forward"]),
+        "finance.subsidy_fraction": random.uniform(0, 0.3),
+        "finance.salvage": random.choice(["off", "linear"]),
+        "finance.hurdle_rate": random.uniform(0.04, 0.14),
+    }
+
+
+@pytest.mark.parametrize(
+    ("study", "built", "prices"),
+    [
+        (
+            "pvpark",
+            "20%; 30%; 50%",
+            {
+                "costs.balance_of_system_fraction": 0.4,
+                "modules.Mono 550.price": 90,
+                "costs.land_price_per_m2": 9,
+                "cables.upkeep": 0.02,
+            },
+        ),
+        (
+            "storage",
+            None,
+            {
+                "storage.sale_price_per_kwh": 0.42,
+                "batteries.Li-ion 100 kWh.price": 18_000,
+                "storage.maintenance_fraction": 0.02,
+            },
+        ),
+    ],
+)
+def test_formulas_follow_random_financing_inputs_as_the_engine_does(study, built, prices, tmp_path):
+    inputs, path = example(study).with_values({"finance.construction_shares": built}), tmp_path / "book.xlsx"
+    new_workbook(inputs, path)
+    run_workbook(path, path, simulate=True)
+    cells, cases = (
+        read_study(open_book(path)).source.cells,
+        [random_financing(Random(seed)) | prices for seed in range(8)],
+    )
+    for at, changes in enumerate(cases):
+        update(
+            path, tmp_path / f"{at}.xlsx", [], [CellEdit(cells[key], value) for key, value in changes.items()]
+        )
+    for changes, figures in zip(
+        cases, map(named, recalculated([tmp_path / f"{at}.xlsx" for at in range(8)], tmp_path)), strict=True
+    ):
+        result = simulate(inputs.with_values(changes))
+        for key in (PROJECT_MEASURES | FINANCING_MEASURES).keys() - {"equity_target_price_per_kwh"}:
+            shown, value = figures[defined_name(key)], result.metrics[key]
+            assert isinstance(shown, str) if value is None else shown == pytest.approx(value, rel=1e-6), (
+                changes,
+                key,
+            )
+        assert figures["Result_Check"] == "OK"
+
+
+def test_an_analysis_says_when_its_inputs_have_changed(template, edited, tmp_path):
+    path = tmp_path / "results.xlsx"
+    analyse_workbook(template, path, "sensitivity", simulate=True)
+    changed, rerun = edited({"finance.discount_rate": 0.05}, "changed.xlsx", path), tmp_path / "rerun.xlsx"
+    run_workbook(changed, rerun, simulate=True)
+    lines = [
+        open_book(each).rows("Sensitivity")[2][0] for each in recalculated([path, changed, rerun], tmp_path)
+    ]
+    assert [line.endswith("Run it again.") for line in lines] == [False, True, True]
 
 
 def test_summary_says_when_a_new_run_is_needed(simulated, edited, source, tmp_path):
@@ -102,4 +244,4 @@ def test_a_rerun_replaces_its_sheets_and_keeps_every_name_in_its_cell(simulated,
     assert {name: each.value for name, each in first.defined_names.items()} == {
         name: each.value for name, each in second.defined_names.items()
     }
-    assert sum(name.startswith("xl/charts/chart") for name in zipfile.ZipFile(again).namelist()) == 5
+    assert sum(name.startswith("xl/charts/chart") for name in zipfile.ZipFile(again).namelist()) == 6

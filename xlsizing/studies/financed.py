@@ -1,17 +1,20 @@
-"""Searching on figures after debt and tax, which no bound of a study's exact search covers."""
+"""Searching on figures after debt and tax, which a study's own problem knows nothing of."""
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from xlsizing.equipment.battery import Battery
 from xlsizing.finance.project import Project
-from xlsizing.search.exact import Proof
+from xlsizing.search.exact import Proof, exact_search
 from xlsizing.search.genetic import genetic_search
 from xlsizing.search.monitor import Watch
 from xlsizing.search.operators import SIZING_OPERATORS
 from xlsizing.search.polish import polish
 from xlsizing.search.problem import Candidate, Chromosome, SearchProblem
 from xlsizing.studies.inputs import StudyInputs
+
+_MOST_BOXES = 5000  # each design met needs its whole cash flow
 
 
 def gap_notes(inputs: StudyInputs, batteries: Sequence[Battery], searched: bool = True) -> list[str]:
@@ -45,19 +48,29 @@ def cover_refusal(inputs: StudyInputs) -> str:
 
 
 class _Financed(SearchProblem):
-    def __init__(
-        self, plain: SearchProblem, inputs: StudyInputs, project: Callable[[Chromosome], Project]
-    ) -> None:
+    """`plain` is a problem for both the genetic algorithm and the exact search."""
+
+    def __init__(self, plain: Any, inputs: StudyInputs, project: Callable[[Chromosome], Project]) -> None:
         self.genes, self._plain, self._inputs, self._project = plain.genes, plain, inputs, project
+        self.whole_space, self.split = plain.whole_space, plain.split
 
     def evaluate(self, chromosome: Chromosome) -> Candidate:
-        cost, repaired = self._plain.evaluate(chromosome)
-        if math.isfinite(cost):
-            cost = financed_cost(self._inputs, self._project(repaired), cost)
-        return Candidate(cost, repaired)
+        return self._valued(self._plain.evaluate(chromosome), math.inf)
 
     def lower_bound(self, chromosome: Chromosome, gene: int) -> float:
         return self._plain.lower_bound(chromosome, gene)
+
+    def examine(self, box: Any, ceiling: float) -> tuple[float, Any, Candidate]:
+        bound, narrowed, found = self._plain.examine(box, ceiling)
+        return bound, narrowed, self._valued(found, ceiling)
+
+    def _valued(self, plain: Candidate, ceiling: float) -> Candidate:
+        cost = (
+            financed_cost(self._inputs, self._project(plain.chromosome), plain.cost)
+            if plain.cost < ceiling
+            else math.inf
+        )
+        return Candidate(cost, plain.chromosome)
 
 
 def with_financing(
@@ -69,7 +82,7 @@ def with_financing(
 ) -> Proof:
     """The best design under the financing's objective and limit, from the best one without them.
 
-    A limit only takes designs away, so the plain search's bound still holds under it.
+    A limit only takes designs away, so the plain search's bounds still hold under it.
     """
     if not inputs.searches_on_financing or math.isinf(plain.best.cost):
         return plain
@@ -77,5 +90,10 @@ def with_financing(
     best = financed.evaluate(plain.best.chromosome)
     if not on_equity and math.isfinite(best.cost):
         return plain
-    best = min(best, genetic_search(financed, SIZING_OPERATORS, inputs.search, watch))
-    return Proof(polish(financed, best, watch), -math.inf if on_equity else plain.lower_bound)
+    best = polish(
+        financed, min(best, genetic_search(financed, SIZING_OPERATORS, inputs.search, watch)), watch
+    )
+    if on_equity or math.isinf(plain.lower_bound):
+        return Proof(best, -math.inf)
+    proof = exact_search(financed, inputs.traced("search.gap_tolerance").value, watch, best, _MOST_BOXES)  # type: ignore[misc]
+    return Proof(proof.best, max(proof.lower_bound, plain.lower_bound))

@@ -1,0 +1,259 @@
+"""No input is accepted and ignored: changing any one changes a result, once what it depends on is
+switched on.
+"""
+
+import functools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import xlsizing
+from tests.support.cases import battery_plant, house, only, park
+from xlsizing.studies import STUDY_NAMES
+from xlsizing.studies.uncertainty import uncertain
+
+MONEY = {
+    "debt.gearing": 0.6,
+    "debt.fee_fraction": 0.01,
+    "tax.rate": 0.25,
+    "tax.depreciation_years": 4,
+    "search.generations": 4,
+    "search.population": 8,
+    "risk.draws": 100,
+}
+TYPED = {
+    "offgrid": lambda: only(house(), modules="MF170", batteries="Trojan L16P").with_values(
+        {
+            "design.modules": 6,
+            "design.turbines": 1,
+            "design.battery_strings": 2,
+            "offgrid.chart_unserved": False,
+            "offgrid.max_turbines": 1,
+        }
+    ),
+    "pvpark": lambda: only(park(), modules="Mono 550", inverters="String 50").with_values(
+        {"design.strings_per_inverter": 5, "design.row_gap_m": 2}
+    ),
+    "storage": lambda: only(battery_plant(), batteries="Li-ion 100 kWh").with_values(
+        {"storage.max_firm_power_kw": 330}
+    ),
+}
+DIESEL = {"generators.Diesel 1.5 kW.use": True, "design.generators": 1}
+CIRCUIT = {"battery.model": "circuit"}
+LEAD_ACID = {"design.battery": "Lead-acid 185 Ah", "design.battery_strings": 250}
+VOLTAGE_RISE = {"connection.voltage_rise": 0.005}
+GA, DEMES = {"search.method": "ga"}, {"search.method": "demes", "search.deme_evaluations": 60}
+HOT_AND_HIGH = {"inverters.String 50.derate_above_c": 20, "site.altitude_m": 3000}
+SERIES_PRICE = {
+    "pvpark.sale_price_per_kwh": None,
+    "prices": pd.DataFrame({"sale_price_per_kwh": [0.1] * 12 + [-0.1] + [0.1] * 11}),
+}
+
+# By the end of a key: the other value to try, if not the usual one, and what must be on for it to matter.
+SPECIAL = {
+    "construction_shares": ("50%; 50%", {}),
+    "depreciation_shares": ("70%; 30%", {}),
+    "min_dscr": (9, {}),
+    "target_dscr": (5, {}),
+    "losses": (..., {"tax.depreciation_years": 1}),
+    "tenor_years": (3, {}),
+    "azimuth_deg": (150, {}),
+    "roughness_length_m": (0.5, {}),
+    "life_years": (2, {}),
+    "cycles": (50, {}),
+    "life_hours": (100, DIESEL),
+    "repair_interval_h": (5000, {"_row": {"repair_cost": 5}}),
+    "max_charge_c": (0.02, {}),
+    "max_discharge_c": (0.01, {}),
+    "voc_coefficient_v_per_c": (-0.09, {}),
+    "low_light_coefficient": (0.01, {}),
+    "isc_coefficient_a_per_c": (0.001, {}),
+    "non_mppt_factor": (..., {"chargers.SB2000E.mppt": False}),
+    "peak_sun_hours": (3, {}),
+    "summer_tilt_deg": (5, {}),
+    "modules_per_string": (3, {}),
+    "max_unserved_fraction": (0.5, {}),
+    "sources": ("wind_only", {}),
+    "max_modules": (2, {}),
+    "max_turbines": (0, {}),
+    "max_battery_strings": (1, {}),
+    "min_tower_m": (14, {}),
+    "max_tower_m": (9, {"turbines.Whisper 100.tower_price_per_m": 0}),
+    "min_tilt_deg": (60, {}),
+    "max_tilt_deg": (5, {}),
+    "base_case": ("avoided_cost", DIESEL),
+    "stop_charge": (..., DIESEL | {"generator.dispatch": "cycle_charging"}),
+    "min_renewable_fraction": (1, DIESEL),
+    "max_units": (1, DIESEL | {"generators.Diesel 1.5 kW.power_kw": 0.4}),
+    "cells": (..., CIRCUIT),
+    "charging_v_per_cell": (2.08, CIRCUIT),
+    "cell_voltage_curve": ("0 1.9; 1 2.1", CIRCUIT),
+    "cell_resistance_curve": ("0 1; 1 2", CIRCUIT),
+    "power_curve": ("2 0; 9 1000; 20 1000", {}),
+    "efficiency_curve": ("0 0.9; 1 0.9", {}),
+    "max_width_m": (30, {}),
+    "max_slope_m": (3, {}),
+    "max_cost_per_kwp": (500, {}),
+    "max_tiers": (1, {"inverters.String 50.strings_per_tracker": 1}),
+    "min_gap_m": (20, {}),
+    "max_gap_m": (2.5, {}),
+    "design_min_temp_c": (-40, {}),
+    "stop_at_negative_price": (..., SERIES_PRICE),
+    "export_limit_kw": (400, {}),
+    "voltage_rise": (0.005, {}),
+    "voltage_kv": (..., VOLTAGE_RISE),
+    "resistance_ohm": (..., VOLTAGE_RISE),
+    "link_ohm_per_km": (..., VOLTAGE_RISE),
+    "absorption_growth": (0.05, {"grid": pd.DataFrame({"absorbed_kw": [300.0]})}),
+    "mpp_min_v": (900, {}),
+    "max_dc_v": (1301, {}),
+    "own_use_w": (3000, {}),
+    "derate_above_m": (..., HOT_AND_HIGH),
+    "derate_per_km": (..., HOT_AND_HIGH),
+    "derate_above_c": (10, {}),
+    "derate_per_c": (..., HOT_AND_HIGH),
+    "trackers": (2, {"design.strings_per_inverter": None}),
+    "strings_per_tracker": (..., {"design.strings_per_inverter": None}),
+    "central": (..., {"pvpark.max_slope_m": 12}),
+    "field_width_m": (100, {}),
+    "sampled_steps": (300, {}),
+    "purchase_price_per_kwh": (0.2, {"storage.purchase_ratio": None, "storage.purchase_price_per_kwh": 0.1}),
+    "night_to_h": (2, {}),
+    "night_from_h": (5, {}),
+    "min_battery_strings": (90, {}),
+    "min_firm_power_kw": (300, {}),
+    "firm_power_step_kw": (70, {}),
+    "storage.model": (..., LEAD_ACID),
+    "seed": (..., GA),
+    "population": (20, GA),
+    "generations": (12, GA),
+    "patience_generations": (1, GA | {"search.generations": 40}),
+    "time_limit_s": (1e-6, {}),
+    "deme_size": (3, DEMES),
+    "deme_evaluations": (200, DEMES),
+    "opening_generations": (1, {}),
+    "most_boxes": (2, DIESEL | {"offgrid.sources": "pv_only"}),
+    "draws": (200, {}),
+}
+# These only name, choose or describe, or have tests of their own with the files and products that they need.
+TESTED_ELSEWHERE = {
+    "name",
+    "note",
+    "use",
+    "weather_file",
+    "weather_file_options",
+    "module",
+    "turbine",
+    "battery",
+    "charger",
+    "inverter",
+    "generator",
+    "voltage_v",
+    "gap_tolerance",
+    "currency",
+}
+
+
+def other_value(declared, value):
+    if declared.choices:
+        return next(choice for choice in declared.choices if choice != value)
+    if declared.kind is bool:
+        return not value
+    if declared.kind is int:
+        return value + 1
+    if not value:
+        return 0.1 if declared.unit == "%" or not declared.allows(7) else 7
+    return value * 0.9 if declared.allows(value * 0.9) else value * 1.1
+
+
+def outcome(inputs, job):
+    try:
+        result = xlsizing.optimise(inputs) if job == "optimise" else xlsizing.simulate(inputs)
+    except xlsizing.InfeasibleError as error:
+        return str(error)
+    if job == "risk":
+        return xlsizing.risk(result).draws["npv"].tolist()
+    tables = [result.alternatives, *result.tables.values()]
+    return (
+        result.design,
+        result.metrics,
+        result.warnings,
+        result.search.evaluations,
+        [table.to_csv() for table in tables],
+    )
+
+
+@functools.cache
+def base(study):
+    inputs = TYPED[study]().with_values(MONEY)
+    return inputs.model_copy(update={"uncertainty": (uncertain("Prices", "finance.inflation_rate", 0.5),)})
+
+
+@pytest.mark.parametrize("study", STUDY_NAMES)
+def test_every_input_changes_some_result(study):
+    ignored, known = [], {}
+    for key in base(study).values():
+        start, _, name = key.rpartition(".")
+        row = dict(base(study).groups())[start]
+        is_spare_row = not getattr(row, "use", True) and not start.startswith("generators")
+        is_shared = study != "storage" and start in ("finance", "debt", "tax")
+        if (
+            name in TESTED_ELSEWHERE
+            or (name.endswith("_year") and start == "site")
+            or is_spare_row
+            or is_shared
+            or start.startswith("uncertainty")
+        ):
+            continue
+        value, switches = SPECIAL.get(f"{study}.{name}") or SPECIAL.get(name, (..., {}))
+        switches = {**switches, **(DIESEL if key.startswith(("generator", "design.generators")) else {})}
+        switches |= {f"{start}.{column}": each for column, each in switches.pop("_row", {}).items()}
+        if study == "storage" and switches == CIRCUIT:
+            key, switches = key.replace("Li-ion 100 kWh", "Lead-acid 185 Ah"), CIRCUIT | LEAD_ACID
+        inputs = base(study).with_values(
+            {
+                each: switches[each]
+                for each in switches
+                if each in base(study).values() or each in base(study).series()
+            }
+        )
+        if name.startswith("capacity_") and inputs.values()[key] is None:
+            continue  # the row gives its capacity in the other unit
+        value = other_value(inputs.declaration(key), inputs.values()[key]) if value is ... else value
+        jobs = {"risk": ["risk"], "search": ["optimise"]}.get(start, ["simulate", "optimise"])
+        for job in jobs:
+            if (repr(switches), job) not in known:
+                known[repr(switches), job] = outcome(inputs, job)
+            if outcome(inputs.with_values({key: value}), job) != known[repr(switches), job]:
+                break
+        else:
+            ignored.append(key)
+    assert ignored == []
+
+
+@pytest.mark.parametrize(
+    ("example", "series"),
+    [
+        (house, "weather"),
+        (house, "load"),
+        (park, "grid"),
+        (park, "prices"),
+        (battery_plant, "curtailment"),
+        (battery_plant, "demand"),
+    ],
+)
+def test_the_year_of_each_series_can_be_chosen(example, series):
+    inputs = example().with_values({"pvpark.sale_price_per_kwh": None} if series == "prices" else {})
+    column = next(iter(inputs.series()[series].columns))
+    first = (
+        inputs.weather.drop(columns="time")
+        if series == "weather"
+        else pd.DataFrame({column: np.full(8760, 0.4)})
+    )
+    table = pd.concat([first, first * 0.8], ignore_index=True).assign(
+        time=pd.date_range("2022", periods=2 * 8760, freq="h")
+    )
+    chosen = xlsizing.simulate(inputs.with_values({series: table, f"site.{series}_year": 2022}))
+    assert chosen.metrics == xlsizing.simulate(inputs.with_values({series: first})).metrics
+    assert chosen.metrics != xlsizing.simulate(inputs.with_values({series: table})).metrics
