@@ -1,15 +1,13 @@
-"""The off-grid study beside microgrids and PyPSA. Run `python -m benchmarks.offgrid`."""
+"""The off-grid study beside microgrids and PyPSA."""
 
 import logging
-import sys
 import tempfile
 import warnings
-from pathlib import Path
 
 import numpy as np
 
 import xlsizing
-from benchmarks.support import best_seconds, command_cost, data_dir, report
+from benchmarks.support import best_seconds, data_dir, report, template_cost
 from tests.support.cases import microgrids_year, ouessant_series, unit_system
 from xlsizing.studies.offgrid.supply import Supply
 from xlsizing.studies.offgrid.system import System
@@ -76,19 +74,14 @@ def ouessant(series: Series) -> None:
 
 
 def template() -> None:
-    book = Path(__file__).parents[1] / "templates" / "offgrid.xlsx"
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            str(Path(sys.executable).with_name("xlsizing")),
-            "run",
-            str(book),
-            "-o",
-            f"{folder}/out.xlsx",
-        ]
         for label, limit_s in ("first run", 45), ("kernels compiled", 10):
-            seconds, megabytes = command_cost(command, {"NUMBA_CACHE_DIR": folder})
-            figure = f"template, {label}: {seconds:.1f} s, {megabytes:.0f} MB"
-            report(figure, f"{limit_s} s, 1 GB", seconds <= limit_s and megabytes <= 1000)
+            cost = template_cost("run", "offgrid", environment={"NUMBA_CACHE_DIR": folder})
+            report(
+                f"template, {label}: {cost}",
+                f"{limit_s} s, 1 GB",
+                cost.seconds <= limit_s and cost.megabytes <= 1000,
+            )
 
 
 if __name__ == "__main__":

@@ -264,6 +264,9 @@ class _RangesAsBook:
     def sheet_names(self) -> list[str]:
         return list(self.grids)
 
+    def has_objects(self, sheet_name: str) -> bool:
+        return False
+
     def rows(self, sheet_name: str) -> Grid:
         return self.grids[sheet_name]
 

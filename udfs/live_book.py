@@ -24,6 +24,9 @@ class LiveBook:
             return None
         return path.parent if path.is_absolute() else None
 
+    def has_objects(self, sheet_name: str) -> bool:
+        return len(self._book.sheets[sheet_name].charts) > 0  # clearing a sheet leaves its other shapes
+
     def rows(self, sheet_name: str) -> list[list[CellValue]]:
         sheet = self._book.sheets[sheet_name]
         used = sheet.used_range

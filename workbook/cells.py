@@ -33,5 +33,8 @@ class Book(Protocol):
     def folder(self) -> Path | None:
         """From which the files that it names are found."""
 
+    def has_objects(self, sheet_name: str) -> bool:
+        """Whether charts or the like lie on the sheet."""
+
     def rows(self, sheet_name: str) -> list[list[CellValue]]:
         """The sheet from A1 to its last used cell, in rows of equal length. Blank is None."""

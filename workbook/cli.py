@@ -59,6 +59,7 @@ Stamps = Annotated[
     str | None, typer.Option(metavar="start|middle|end", help="Where in its step each time lies.")
 ]
 Dates = Annotated[str | None, typer.Option(metavar="day-first|month-first", help="How to read 01/02/2025.")]
+Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark in 1,234.")]
 Tilt = Annotated[
     float | None, typer.Option(help="Of the plane on which irradiance was measured, in degrees.")
 ]
@@ -240,6 +241,7 @@ def import_data(
     zone: Zone = None,
     stamps: Stamps = None,
     dates: Dates = None,
+    decimal: Decimal = None,
     tilt: Tilt = None,
     fill_gaps: FillGaps = False,
 ) -> None:
@@ -250,7 +252,14 @@ def import_data(
     given = (weather, load, curtailment, prices, purchase_prices, demand, grid, equipment)
     with explained():
         options = ReadOptions.of(
-            column or (), unit or (), zone=zone, stamps=stamps, dates=dates, tilt=tilt, fill_gaps=fill_gaps
+            column or (),
+            unit or (),
+            zone=zone,
+            stamps=stamps,
+            dates=dates,
+            decimal=decimal,
+            tilt=tilt,
+            fill_gaps=fill_gaps,
         )
         files = {kind: paths or () for kind, paths in zip(_FILE_OPTIONS, given, strict=True)}
         imported = import_into_file(book, files, options, parsed_changes(changes), price)
@@ -273,6 +282,7 @@ def inspect(
     zone: Zone = None,
     stamps: Stamps = None,
     dates: Dates = None,
+    decimal: Decimal = None,
     tilt: Tilt = None,
     fill_gaps: FillGaps = False,
 ) -> None:
@@ -283,7 +293,14 @@ def inspect(
 
     with explained():
         options = ReadOptions.of(
-            column or (), unit or (), zone=zone, stamps=stamps, dates=dates, tilt=tilt, fill_gaps=fill_gaps
+            column or (),
+            unit or (),
+            zone=zone,
+            stamps=stamps,
+            dates=dates,
+            decimal=decimal,
+            tilt=tilt,
+            fill_gaps=fill_gaps,
         )
         found = inspection.inspect(list(readable(files_named(files))), options)
     warn(found["warnings"])

@@ -1,7 +1,8 @@
-"""Data files on disk, with any that is a workbook turned into the text of its fullest sheet."""
+"""Data files on disk, with any that is a workbook turned into the text of its data."""
 
 import csv
 import io
+import itertools
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -13,16 +14,31 @@ from xlsizing.resource.files.source import DataFile, unpacked
 
 
 def readable(files: Iterable[DataFile]) -> Iterator[DataFile]:
-    return (_as_text(file) if file.is_workbook else file for file in unpacked(files))
+    for file in unpacked(files):
+        yield from _sheets_as_text(file) if file.is_workbook else [file]
 
 
-def _as_text(file: DataFile) -> DataFile:
-    book, text = FileBook(Package(Path(file.name), file.data)), io.StringIO()
-    name = max(book.sheet_names, key=lambda name: len(book.rows(name)))
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-        map(_field, row) for row in book.rows(name)
-    )
-    return DataFile(f"{file.name}, sheet {name}", text.getvalue().encode())
+def _sheets_as_text(file: DataFile) -> Iterator[DataFile]:
+    """The fullest sheet, and those headed alike: months or years that follow each other."""
+    book = FileBook(Package(Path(file.name), file.data))
+
+    def header(name: str) -> list[CellValue]:
+        above = itertools.takewhile(
+            lambda row: not any(isinstance(cell, datetime) for cell in row), book.rows(name)[:50]
+        )
+        return next(
+            (row for row in reversed(list(above)) if sum(isinstance(cell, str) for cell in row) > 1), [name]
+        )
+
+    fullest = max(book.sheet_names, key=lambda name: len(book.rows(name)))
+    names = [name for name in book.sheet_names if header(name) == header(fullest)]
+    among = f" (the fullest of {len(book.sheet_names)})" if len(names) == 1 < len(book.sheet_names) else ""
+    for name in names:
+        text = io.StringIO()
+        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
+            map(_field, row) for row in book.rows(name)
+        )
+        yield DataFile(f"{file.name}, sheet {name}{among}", text.getvalue().encode())
 
 
 def _field(cell: CellValue) -> str:
@@ -32,6 +48,8 @@ def _field(cell: CellValue) -> str:
             if cell.is_integer()
             else f"{cell!r}{'0' * (len(repr(cell).partition('.')[2]) == 3)}"
         )
+    if isinstance(cell, datetime) and cell.year < 1905:  # a time of day that is a whole day
+        return "24:00"
     if isinstance(cell, datetime):
         rounded = cell + timedelta(seconds=30)  # spreadsheets store times a little off
         return f"{rounded:%Y-%m-%d %H:%M}".removesuffix(" 00:00")

@@ -1,6 +1,7 @@
 """Putting data files and products into a workbook: the sheets and cells to write, and what to say."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from xlsizing.resource.files.options import ReadOptions
 from xlsizing.resource.files.quantities import PRICE
 from xlsizing.resource.files.series import Series, read_series
 from xlsizing.resource.files.source import files_named
+from xlsizing.resource.files.units import currency_in
 from xlsizing.resource.prices import PURCHASE, SALE
 from xlsizing.resource.year import MINUTES_A_YEAR
 
@@ -83,10 +85,10 @@ def plan_import(
     reading, problems = read_leniently(book, changes)
     if fatal := [each for each in problems if each.place == "--set" or each.key.startswith("site.utc")]:
         raise InputError(fatal)
-    importer = _Importer(book, reading, options)
+    importer = _Importer(book, reading, options, changes)
     importer.set_inputs({key: reading.inputs.values().get(key, changes[key]) for key in changes})
     if "weather" in files:
-        importer.weather(files["weather"], [key.removeprefix("site.") for key in changes])
+        importer.weather(files["weather"])
     for kind in (kind for kind in SERIES_KINDS if kind in files):
         importer.series(kind, files[kind])
     for source in files.get("equipment", ()):
@@ -95,10 +97,11 @@ def plan_import(
 
 
 class _Importer:
-    def __init__(self, book: Book, reading: Reading, options: ReadOptions) -> None:
+    def __init__(self, book: Book, reading: Reading, options: ReadOptions, fixed: Collection[str]) -> None:
+        self._fixed = fixed
         self._book, self._inputs, self._source, self._options = book, reading.inputs, reading.source, options
         self._values = reading.inputs.values()
-        self._rows_added: dict[str, int] = {}
+        self._added: dict[str, list[str]] = {}
         self.imported = Imported()
 
     def set_inputs(self, values: Mapping[str, Value]) -> None:
@@ -123,7 +126,8 @@ class _Importer:
             self.imported.edits.append(CellEdit(self._source.cells[key], as_typed(value)))
             self.imported.done.append(f"{place(self._source.cells[key])} ({key}) is now {shown}.")
 
-    def weather(self, paths: Sequence[str | Path], fixed: list[str]) -> None:
+    def weather(self, paths: Sequence[str | Path]) -> None:
+        fixed = [key.removeprefix("site.") for key in self._fixed]
         found = self._inputs.weather_from(readable(files_named(paths)), fixed, self._options)
         if (
             found.site.get("utc_offset_h", self._values["site.utc_offset_h"])
@@ -133,7 +137,7 @@ class _Importer:
                 "The site's time zone has changed. Import again any other series that had a zone of its own."
             )
         site = {"weather_file": "", "weather_file_options": "", "weather_year": None} | found.site
-        self._change({f"site.{name}": value for name, value in site.items() if name not in fixed})
+        self._change({f"site.{name}": value for name, value in site.items()})
         before = self._inputs.weather.columns.drop(
             ["time", "dni_w_m2", "dhi_w_m2", *found.table.columns], errors="ignore"
         )
@@ -166,7 +170,20 @@ class _Importer:
             assert column
             self._beside_other_prices(found, column)
             changes |= {f"{self._inputs.study}.{flat}": None for flat in _FLAT_PRICES[column]}
-            found.notes.append(f"Prices are taken as {self._values['finance.currency']} of year 0.")
+            currency = str(self._values["finance.currency"])
+            if found.currency and currency_in(currency) not in (None, found.currency):
+                cure = (
+                    "Nothing is converted: give the study in that currency, with --set "
+                    f"finance.currency={found.currency}."
+                )
+                raise InputError(
+                    Problem(
+                        f"The prices are in {found.currency}, and the study is in {currency}.",
+                        cure,
+                        place=str(paths[0]),
+                    )
+                )
+            found.notes.append(f"Prices are taken as {currency} of year 0.")
         if name == "curtailment":
             found.notes.append(
                 "If this is a whole system's curtailment, set the site's share of it "
@@ -177,14 +194,14 @@ class _Importer:
 
     def products(self, source: str | Path, price: float | None) -> None:
         if (
-            not Path(source).exists()
+            not os.path.lexists(source)
             and not any(mark in str(source) for mark in "*?")
             and Path(source).suffix.lower() not in (".pan", ".ond", ".csv", ".xlsx", ".txt")
         ):
             self._add(cec_product(str(source)), "CEC library of 2019, via pvlib", price)
             return
         for file in readable(files_named([source])):
-            product = read_product(file, self._options.units.get(""))
+            product = read_product(file, self._options)
             if product is None:
                 raise file.refusal(
                     "This is not a PAN or OND file, or a power curve.",
@@ -197,7 +214,7 @@ class _Importer:
             {
                 key: value
                 for key, value in values.items()
-                if key in self._values and self._values[key] != value
+                if self._values.get(key, value) != value and key not in self._fixed
             }
         )
 
@@ -246,12 +263,20 @@ class _Importer:
 
     def _refuse_own_cells(self, table: Table) -> None:
         """The whole sheet is written anew, so anything of the analyst's on it would be lost."""
-        ours = set(table.columns.values())
+        ours, cure = set(table.columns.values()), "Move what is yours to another sheet, and import again."
+        if self._book.has_objects(table.sheet):
+            raise InputError(
+                Problem(
+                    "Importing replaces this sheet, and its charts, pictures or comments would be lost.",
+                    cure,
+                    place=table.sheet,
+                )
+            )
         for row, cells in enumerate(self._book.rows(table.sheet)):
             is_table = row >= table.first_row - 2
             for column, cell in enumerate(cells):
-                if (column not in ours if is_table else column > 0 or row > 2) and not is_blank(cell):
-                    cure = "Move your own cells to another sheet, and import again."
+                is_heading = column == 0 and (row < 2 or str(cell).startswith(("Imported:", "Example data:")))
+                if not (column in ours if is_table else is_heading) and not is_blank(cell):
                     raise InputError(
                         Problem(
                             "Importing replaces this sheet, and this cell would be lost.",
@@ -302,7 +327,9 @@ class _Importer:
             row = names.index(product.columns["name"].casefold())
             filled = {key for key, column in table.columns.items() if not is_blank(table.rows[row][column])}
         else:
-            row = self._rows_added[name] = self._rows_added.get(name, len(table.rows) - 1) + 1
+            added = self._added.setdefault(name, [])
+            added += [values["name"].casefold()] if values["name"].casefold() not in added else []
+            row = len(table.rows) + added.index(values["name"].casefold())
             filled = set()
         lacking = [
             key for key, each in declared.items() if each.required and key not in filled | values.keys()

@@ -91,10 +91,10 @@ def single_owner(depreciation, **parameters):
             {"debt_option": 1, "dscr": 1.8},
         ),
         (
-            {"target_dscr": 1.8, "repayment": "sculpted"},
+            {"target_dscr": 2.6, "repayment": "sculpted"},
             {"depreciation_years": 10},
             "custom",
-            {"debt_option": 1, "dscr": 1.8, "depr_custom_schedule": [10] * 10},
+            {"debt_option": 1, "dscr": 2.6, "depr_custom_schedule": [10] * 10},
         ),
     ],
 )
@@ -105,7 +105,7 @@ def test_debt_tax_cover_and_equity_irr_agree_with_sam(debt, tax, depreciation, t
     )
     np.testing.assert_allclose(ours.loan.service, sam["cf_debt_payment_total"], rtol=1e-3, atol=1e-6)
     np.testing.assert_allclose(-ours.accounts.tax, sam["cf_fedtax"], rtol=1e-3, atol=1e-6)
-    np.testing.assert_allclose(ours.loan.cover(ours.loan.cfads), sam["cf_pretax_dscr"][1:16], rtol=1e-3)
+    np.testing.assert_allclose(ours.loan.cover(ours.loan.cfads)[1:16], sam["cf_pretax_dscr"][1:16], rtol=1e-3)
     assert ours.equity_irr * 100 == pytest.approx(sam["project_return_aftertax_irr"], rel=1e-3)
     assert ours.min_dscr == pytest.approx(sam["min_dscr"], rel=1e-3)
 
@@ -146,7 +146,8 @@ def test_the_debt_is_repaid_exactly(repayment, rate, tenor, target, phasing, lif
         assert balance == pytest.approx(owed, abs=1e-4) and owed > -1e-4
     assert owed == pytest.approx(0, abs=1e-4) and loan.draws.sum() <= 700_000 * (1 + 1e-12)
     if target and 0 < loan.draws.sum() < 699_999:
-        assert financing.min_dscr == pytest.approx(target)
+        loses_money = (loan.cfads * loan.repaying < 0).any()
+        assert financing.min_dscr == pytest.approx(0 if loses_money else target)
 
 
 def test_construction_interest_and_cover_worked_by_hand():

@@ -110,6 +110,20 @@ AS_SAVED = {
     "the latest of two years": text(
         pd.date_range("2022", periods=2 * 8760, freq="h"), np.concatenate([TRUTH / 2, TRUTH])
     ),
+    "date, hour and minute": text(HOURS, header="Date,Hour,Minute,kWh Usage", spelling="%Y-%m-%d,%H,%M"),
+    "a midnight and HHMM": text(
+        HOURS, header="Date,Time,Load 60 min (kW)", spelling="%Y-%m-%d 00:00:00,%H%M"
+    ),
+    "a day number and its hour": text(
+        (44_927 + np.arange(8760) // 24).astype(str).astype(object) + HOURS.strftime(",%H"),
+        header="Date,Hour,Load (kW)",
+    ),
+    "the unit above, and a cost beside": "Unit,MW\n"
+    + text(HOURS, TRUTH / 1000, "Time,Usage cost ($),Value", row="{},7,{}"),
+    "a zone with a true minus": text(HOURS - pd.Timedelta("6h"), header="Time (UTC − 05:00),Load (kW)"),
+    "a logger's jitter": text(
+        HOURS + pd.to_timedelta((np.arange(8760) % 7 == 3) * 40, unit="s"), spelling="%Y-%m-%d %H:%M:%S"
+    ),
     "two halves": [text(HOURS[4000:], TRUTH[4000:]), text(HOURS[:4001], TRUTH[:4001])],
     "gzip": gzip.compress(CLEAN.encode()),
     "xz and bzip2": [
@@ -125,6 +139,46 @@ AS_SAVED = {
 @pytest.mark.parametrize("form", AS_SAVED)
 def test_a_file_as_people_save_it_reads_as_the_clean_one(form):
     np.testing.assert_allclose(year_of(AS_SAVED[form]), TRUTH, rtol=1e-12)
+
+
+def test_marks_between_thousands_and_three_decimals():
+    rising = np.linspace(500, 1200, 8760).round() + np.arange(8760) % 24 * 10
+    for row, mark in ("{};{}", "."), ('{},"{}"', ","):
+        grouped = text(
+            HOURS, (f"{value:,.0f}".replace(",", mark) for value in rising), f"Time{row[2]}Load (kW)", row=row
+        )
+        np.testing.assert_allclose(year_of(grouped), rising)
+    tens = 10 + np.arange(8760) * 391 % 997 / 1000
+    with_comma, with_point = (
+        text(HOURS, (f"{value:.3f}".replace(".", mark) for value in tens), "Time;Load (kW)", row="{};{}")
+        for mark in ",."
+    )
+    np.testing.assert_allclose(year_of(with_comma), tens)
+    np.testing.assert_allclose(year_of(with_point, "--decimal comma"), tens * 1000)
+    with pytest.raises(InputError, match="--decimal"):
+        read(with_point)
+
+
+def test_end_stamps_by_either_clock_of_the_night_that_it_changes():
+    for ends in BERLIN + pd.Timedelta("1h"), BERLIN.tz_localize(None) + pd.Timedelta("1h"):
+        np.testing.assert_allclose(year_of(text(ends), "--zone Europe/Berlin --stamps end"), TRUTH)
+
+
+@pytest.mark.parametrize(("first", "second"), [("A- (kWh)", "A+ (kWh)"), ("Παραγωγή (kW)", "Φορτίο (kW)")])
+def test_the_column_named_is_the_column_read(first, second):
+    np.testing.assert_allclose(
+        year_of(text(HOURS, header=f"t,{first},{second}", row="{},1,{}"), f'--column "{second}"'), TRUTH
+    )
+
+
+def test_the_site_in_degrees_minutes_and_feet():
+    preamble = "Latitude: 35°12'36\" S\nLongitude: 101.94 West\nElevation: 1000 ft\n"
+    found = inspect(
+        [DataFile("site", (preamble + text(HOURS, TRUTH / 100, "time,Temperature")).encode())], ReadOptions()
+    )
+    assert [found[key] for key in ("latitude", "longitude", "altitude_m")] == pytest.approx(
+        [-35.21, -101.94, 304.8]
+    )
 
 
 def test_southern_summer_time_by_its_pattern_and_by_its_place():
@@ -152,7 +206,7 @@ def test_gaps_are_filled_by_the_stated_rule_counted_or_refused():
     np.testing.assert_allclose(year_of(with_gap(2))[99:103], np.linspace(TRUTH[99], TRUTH[102], 4))
     np.testing.assert_allclose(year_of(with_gap(5))[100:105], (TRUTH[76:81] + TRUTH[124:129]) / 2)
     assert any("lacks 5 step(s)" in note for note in read(with_gap(5)).notes)
-    with pytest.raises(InputError, match="25 h from 05 January 2023 04:00.*--fill-gaps"):
+    with pytest.raises(InputError, match=r"25 h from 05 January 2023 04:00.*--fill-gaps"):
         read(with_gap(25))
     assert year_of(with_gap(25), "--fill-gaps")[100] == pytest.approx((TRUTH[76] + TRUTH[148]) / 2)
 
@@ -179,6 +233,11 @@ def test_gaps_are_filled_by_the_stated_rule_counted_or_refused():
         (text(HOURS, ["1,234"] * 8760, row='{},"{}"'), "could mean 1234 or 1.234"),
         (text(HOURS, header="time,Load 1,Load 2", row="{},1,{}"), 'Choose "Load 1" or "Load 2"'),
         (text(HOURS, TRUTH.cumsum()), "running total"),
+        (text(HOURS, TRUTH.cumsum() % 6e6 // 5000), "running total"),
+        (
+            text(HOURS, [f"{at % 9},{'kWh' if at < 99 else 'Wh'}" for at in range(8760)], "time,Usage,Unit"),
+            "line 101: The unit changes",
+        ),
         (text(HOURS, np.zeros(8760)), "zero all year"),
         ("\n".join(map(str, TRUTH[:5000])), "5,000 rows are not a year"),
     ],
@@ -190,7 +249,14 @@ def test_what_cannot_be_read_one_way_is_named(contents, words):
 
 
 def test_prices_in_their_units():
-    for header, scale in ("Price [EUR/MWh]", 1000), ("price (ct/kWh)", 100), ("Spot price", 1000):
+    for header, scale in (
+        ("Price [EUR/MWh]", 1000),
+        ("price (ct/kWh)", 100),
+        ("price_cents_per_kwh", 100),
+        ("Tariff GBp/kWh", 100),
+        ("Price c€/kWh", 100),
+        ("Spot price", 1000),
+    ):
         found = read(text(HOURS, (TRUTH - 100) * scale / 10_000, f"time,{header}"), wanted=[PRICE])
         np.testing.assert_allclose(found.table[PRICE], (TRUTH - 100) / 10_000)
 
@@ -222,6 +288,10 @@ def test_kelvin_night_readings_outliers_and_a_shifted_clock():
     assert any("minutes after solar noon" in note for note in weather_from(late, "--stamps end").notes)
     with pytest.raises(InputError, match=r"peaks \+5.0 h"):
         weather_from(table.assign(Timestamp=HOURS + pd.Timedelta("5h")))
+    with pytest.raises(InputError, match="longest gap"):
+        weather_from(table.assign(**{table.columns[1]: table.iloc[:, 1].where(HOURS.month != 5, 0)}))
+    with pytest.raises(InputError, match="no place on Earth"):
+        weather_from(table.assign(**{table.columns[1]: table.iloc[:, 1] / 1000}))
     summer = table.assign(Timestamp=HOURS).apply(
         lambda column: (
             column
@@ -256,7 +326,7 @@ def test_tilted_irradiance_is_converted_and_never_taken_for_horizontal():
     )
     with pytest.raises(InputError, match="--tilt"):
         weather_from(table)
-    converted = weather_from(table, "--tilt 35").table
+    converted = weather_from(table.rename(columns={"POA irradiance": "Irradiance"}), "--tilt 35").table
     again = simulate(park().with_values({"design.tilt_deg": 35, "weather": converted}))
     assert again.metrics["plane_kwh_m2"] == pytest.approx(at_35.metrics["plane_kwh_m2"], rel=0.002)
     assert converted["ghi_w_m2"].sum() == pytest.approx(park().weather["ghi_w_m2"].sum(), rel=0.02)
@@ -264,7 +334,7 @@ def test_tilted_irradiance_is_converted_and_never_taken_for_horizontal():
 
 def test_equipment_from_a_curve_and_by_name():
     curve = DataFile("Gale 5.csv", b"Wind Speed [m/s];Power [kW];Cp [-]\n3;-0,01;0\n8;2,5;0,4\n25;5;0,1\n")
-    assert read_product(curve).columns == {
+    assert read_product(curve, ReadOptions()).columns == {
         "name": "Gale 5",
         "power_w": 5000,
         "power_curve": "3 0; 8 2500; 25 5000",
@@ -280,7 +350,7 @@ def test_equipment_from_a_curve_and_by_name():
 def test_the_limits_refuse_at_once(monkeypatch):
     monkeypatch.setattr(source, "MOST_MB", 0.1)
     for packed in gzip.compress(CLEAN.encode()), zipped(a=CLEAN):
-        with pytest.raises(InputError, match="limit of 0.1 MB"):
+        with pytest.raises(InputError, match=r"limit of 0.1 MB"):
             read(packed)
     monkeypatch.undo()
     monkeypatch.setattr(source, "MOST_ROWS", 8000)

@@ -182,3 +182,29 @@ def test_cost_against_unserved_energy_is_what_separate_runs_give():
         rtol=0.005,
     )
     assert len(table) == 6 and table["net_present_cost"].iloc[-1] < 0.85 * table["net_present_cost"].iloc[0]
+
+
+def test_a_small_generator_cannot_make_good_a_year_on_a_huge_battery():
+    design = {
+        "design.modules": 0,
+        "design.turbines": 0,
+        "design.battery_strings": 800,
+        "design.generators": 1,
+    }
+    found = simulate(with_diesel(house(), power_kw=0.1).with_values(design)).metrics
+    assert not found["feasible"] and found["generator_hours"] == pytest.approx(8760)
+
+
+def test_no_gap_is_claimed_where_salvage_makes_buying_pay():
+    money = {
+        "finance.salvage": "linear",
+        "finance.subsidy_fraction": 0.5,
+        "finance.horizon_years": 5,
+        "finance.discount_rate": 0.04,
+    }
+    result = optimise(
+        only(house(), modules="MF170").with_values(
+            money | {"search.method": "exact", "offgrid.chart_unserved": False}
+        )
+    )
+    assert result.search.gap is None and any("present cost under zero" in each for each in result.warnings)

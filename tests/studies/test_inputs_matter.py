@@ -45,6 +45,7 @@ LEAD_ACID = {"design.battery": "Lead-acid 185 Ah", "design.battery_strings": 250
 VOLTAGE_RISE = {"connection.voltage_rise": 0.005}
 GA, DEMES = {"search.method": "ga"}, {"search.method": "demes", "search.deme_evaluations": 60}
 HOT_AND_HIGH = {"inverters.String 50.derate_above_c": 20, "site.altitude_m": 3000}
+WIND_PER_KW = {"weather": pd.DataFrame({"pv_kw_per_kw": [0.2] * 8760, "wind_kw_per_kw": 0.3})}
 SERIES_PRICE = {
     "pvpark.sale_price_per_kwh": None,
     "prices": pd.DataFrame({"sale_price_per_kwh": [0.1] * 12 + [-0.1] + [0.1] * 11}),
@@ -95,7 +96,7 @@ SPECIAL = {
     "max_width_m": (30, {}),
     "max_slope_m": (3, {}),
     "max_cost_per_kwp": (500, {}),
-    "max_tiers": (1, {"inverters.String 50.strings_per_tracker": 1}),
+    "max_tiers": (1, {"inverters.String 50.strings_per_tracker": 1, "design.strings_per_inverter": None}),
     "min_gap_m": (20, {}),
     "max_gap_m": (2.5, {}),
     "design_min_temp_c": (-40, {}),
@@ -135,6 +136,11 @@ SPECIAL = {
     "opening_generations": (1, {}),
     "most_boxes": (2, DIESEL | {"offgrid.sources": "pv_only"}),
     "draws": (200, {}),
+    "autonomy_days": (5, {}),
+    "inverters.Samplex.power_w": (100, {}),
+    "turbines.Whisper 100.power_w": (..., WIND_PER_KW),
+    "storage.repair_fraction": (..., {"inverters.100 kVA.repair_interval_h": 5000}),
+    "storage.repair_cost": (900, {"_row": {"repair_interval_h": 5000}}),
 }
 # These only name, choose or describe, or have tests of their own with the files and products that they need.
 TESTED_ELSEWHERE = {
@@ -170,7 +176,7 @@ def other_value(declared, value):
 def outcome(inputs, job):
     try:
         result = xlsizing.optimise(inputs) if job == "optimise" else xlsizing.simulate(inputs)
-    except xlsizing.InfeasibleError as error:
+    except (xlsizing.InfeasibleError, xlsizing.InputError) as error:
         return str(error)
     if job == "risk":
         return xlsizing.risk(result).draws["npv"].tolist()
@@ -180,6 +186,7 @@ def outcome(inputs, job):
         result.metrics,
         result.warnings,
         result.search.evaluations,
+        result.search.history,
         [table.to_csv() for table in tables],
     )
 
@@ -206,7 +213,7 @@ def test_every_input_changes_some_result(study):
             or start.startswith("uncertainty")
         ):
             continue
-        value, switches = SPECIAL.get(f"{study}.{name}") or SPECIAL.get(name, (..., {}))
+        value, switches = SPECIAL.get(key) or SPECIAL.get(f"{study}.{name}") or SPECIAL.get(name, (..., {}))
         switches = {**switches, **(DIESEL if key.startswith(("generator", "design.generators")) else {})}
         switches |= {f"{start}.{column}": each for column, each in switches.pop("_row", {}).items()}
         if study == "storage" and switches == CIRCUIT:
@@ -229,7 +236,9 @@ def test_every_input_changes_some_result(study):
                 break
         else:
             ignored.append(key)
-    assert ignored == []
+    assert ignored == (["site.utc_offset_h"] if study == "storage" else []), (
+        ignored
+    )  # with no sun, only importing reads it
 
 
 @pytest.mark.parametrize(

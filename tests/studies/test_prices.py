@@ -73,3 +73,9 @@ def test_the_finnish_year(data_dir):
     assert result.metrics["captured_price_per_kwh"] == pytest.approx(prices.reshape(365, 24)[:, 11:15].mean())
     assert result.metrics["paid_price_per_kwh"] < 0.6 * result.metrics["captured_price_per_kwh"]
     assert result.verdict.startswith("No design pays") and result.search.gap == 0
+
+
+def test_target_prices_are_prices_received_whatever_the_price_level():
+    flat = simulate(park().with_values({"pvpark.price_level": 0.8})).metrics
+    for key in "break_even_price_per_kwh", "hurdle_price_per_kwh", "equity_target_price_per_kwh":
+        assert flat[key] == pytest.approx(simulate(park()).metrics[key])

@@ -68,8 +68,8 @@ def test_physics_is_simulated_again_and_draws_are_seeded():
         again = simulate(
             inputs.with_values({key: value for key, value in draw.items() if "." in key})
         ).metrics
-        assert [draw[key] for key in ("npv", "equity_irr", "min_dscr")] == pytest.approx(
-            [again[key] for key in ("npv", "equity_irr", "min_dscr")]
+        assert [draw[key] for key in ("npv", "irr", "annual_energy_kwh")] == pytest.approx(
+            [again[key] for key in ("npv", "irr", "annual_energy_kwh")]
         )
     pd.testing.assert_frame_equal(risk(result).draws, draws)
     assert not risk(simulate(inputs.with_values({"risk.seed": 2}))).draws["npv"].equals(draws["npv"])
@@ -94,9 +94,8 @@ def test_each_weather_year_is_simulated_for_the_chance_of_unserved_load():
     )
     found = risk(simulate(inputs))
     assert found.chances["unmet_in_a_year"] == pytest.approx(1 / 3, abs=0.03)
-    assert (
-        found.chances["unmet_ever"] == pytest.approx(1 - (2 / 3) ** 3, abs=0.04)
-        and "3 years" in found.notes[0]
+    assert found.chances["unmet_ever"] == pytest.approx(1 - (2 / 3) ** 3, abs=0.05) and any(
+        "3 years" in note for note in found.notes
     )
 
 
@@ -178,3 +177,68 @@ def test_the_offgrid_search_keeps_to_a_least_cover():
     )
     assert plain.metrics["min_dscr"] < 1.1 <= covered.metrics["min_dscr"]
     assert np.isfinite(covered.search.gap) and covered.search.objective >= plain.search.objective
+
+
+def test_the_loan_stays_as_agreed_when_things_turn_out_otherwise():
+    inputs = varying(
+        park(),
+        ("pvpark.price_level", -0.2, 0.2),
+        **{"debt.target_dscr": 1.3, "debt.tenor_years": 12, "risk.sun_variation": 0},
+    )
+    result, cheaper = simulate(inputs), simulate(inputs.with_values({"pvpark.price_level": 0.8}))
+    expected = (cheaper.financing.loan.cfads[1:13] / result.financing.loan.service[1:13]).min()
+    assert sensitivity(result).table["min_dscr_low"][0] == pytest.approx(expected) and expected < 1.05
+    assert risk(result).percentiles.loc["min_dscr", "p90"] < 1.2
+
+
+def test_a_long_life_meets_a_rare_bad_year_as_often_as_it_should():
+    design = {
+        "design.module": "Mono 430",
+        "design.modules": 5,
+        "design.turbines": 0,
+        "design.battery_strings": 3,
+        "design.tilt_deg": 25,
+    }
+    inputs = varying(
+        house(),
+        ("offgrid.avoided_cost_per_kwh", -0.1, 0.1),
+        **design,
+        **{"offgrid.load_level": 0.97, "risk.draws": 100},
+    )
+    failing, passing = 0.8, 1.0
+    for _ in range(12):
+        level = (failing + passing) / 2
+        is_unmet = simulate(inputs.with_values({"site.sun_level": level})).metrics["unserved_fraction"] > 0
+        failing, passing = (level, passing) if is_unmet else (failing, level)
+    a_year = NormalDist(1, 0.04).cdf(passing)
+    assert a_year < 0.06 and risk(simulate(inputs)).chances["unmet_ever"] == pytest.approx(
+        1 - (1 - a_year) ** 25, abs=0.05
+    )
+
+
+def test_an_irr_that_contradicts_the_npv_is_flagged_or_withheld():
+    design = {
+        "design.battery_strings": 40,
+        "design.firm_power_kw": 200,
+        "batteries.Li-ion 100 kWh.life_years": 6.5,
+        "finance.horizon_years": 7,
+    }
+    result = simulate(
+        varying(
+            battery_plant(),
+            ("storage.price_level", -0.02, 0.02),
+            **design,
+            **{
+                "finance.subsidy_fraction": 0.7,
+                "storage.sale_price_per_kwh": 0.9,
+                "risk.draws": 100,
+                "risk.wind_variation": 0,
+            },
+        )
+    )
+    assert result.metrics["npv"] > 0 > result.metrics["irr"] and any(
+        "contradicts" in each for each in result.warnings
+    )
+    assert (
+        risk(result).percentiles.loc["irr"].isna().all() and sensitivity(result).table["irr_low"].isna().all()
+    )

@@ -131,6 +131,13 @@ def test_a_mixed_batch_and_its_second_run(command, plants, tmp_path):
     assert [old == new for old, new in zip(before, written(), strict=True)] == [True, False]
 
 
+def test_a_study_called_portfolio_is_not_replaced(command, plants, tmp_path):
+    shutil.copy(plants / "0.xlsx", tmp_path / "portfolio.xlsx")
+    assert command("batch", tmp_path, "-o", tmp_path).exit_code == 2 and read_workbook(
+        tmp_path / "portfolio.xlsx"
+    )
+
+
 def test_a_killed_local_worker_loses_no_workbook(plants, local_npvs, tmp_path):
     with started(*COMMAND, "batch", plants / "*.xlsx", "-o", tmp_path, "--jobs", 2) as batch:
         wait_until(lambda: list(tmp_path.glob("*.results.xlsx")))

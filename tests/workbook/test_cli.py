@@ -62,10 +62,8 @@ def test_run_with_set_json_and_timeseries(command, edited, tmp_path):
     assert (written.finance.discount_rate, written.site.name) == (0.06, "=A1")
     assert book.read_bytes() == before
     steps = pd.read_csv(tmp_path / "steps.csv")
-    assert (
-        ",".join(steps)
-        == "time,load_kw,pv_kw,wind_kw,discharge_kw,charge_kw,spilled_kw,losses_kw,unserved_kw,soc,generator_kw"
-    )
+    columns = "time,load_kw,pv_kw,wind_kw,discharge_kw,charge_kw,spilled_kw,losses_kw,unserved_kw,soc"
+    assert ",".join(steps) == f"{columns},generator_kw"
     assert len(steps) == 8760
 
 

@@ -13,6 +13,7 @@ import openpyxl
 import pandas as pd
 import pvlib
 import pytest
+from openpyxl.chart import LineChart
 
 from tests.support.cases import house
 from tests.support.libreoffice import recalculated
@@ -190,10 +191,9 @@ def test_curtailment_and_prices_for_storage(command, copy_of, data_dir):
     )
     result = simulate(read_workbook(book))
     assert result.metrics["curtailed_kwh"] == pytest.approx(2_347_622_000, rel=1e-6)
-    assert (
-        result.inputs.storage.sale_price_per_kwh is None
-        and result.inputs.prices["sale_price_per_kwh"].iloc[0] == 0.02435
-    )
+    assert result.inputs.storage.sale_price_per_kwh is None and result.inputs.prices[
+        "sale_price_per_kwh"
+    ].iloc[0] == pytest.approx(0.02435)
 
 
 @pytest.mark.parametrize(
@@ -291,6 +291,19 @@ def test_import_loses_nothing_of_the_analysts(command, edited, tmp_path):
     book = edited({Area("Load", 9, 4): "my note"})
     before, done = book.read_bytes(), command("import", book, "--load", tmp_path / "load.csv")
     assert "Load!E10" in done.stderr and book.read_bytes() == before
+
+
+def test_import_keeps_a_chart_a_chosen_year_and_the_currency(command, copy_of, tmp_path):
+    book, times = copy_of("storage"), pd.date_range("2022", periods=2 * 8760, freq="h")
+    pd.DataFrame({"time": times, "Price (SEK/MWh)": times.year}).to_csv(tmp_path / "prices.csv", index=False)
+    words = ["import", book, "--prices", tmp_path / "prices.csv", "--set", "site.prices_year=2022"]
+    assert "prices are in SEK" in command(*words).stderr
+    command(*words, "--set", "finance.currency=SEK")
+    assert simulate(read_workbook(book)).metrics["captured_price_per_kwh"] == pytest.approx(2.022)
+    charted = openpyxl.load_workbook(book)
+    charted["Prices"].add_chart(LineChart(), "E5")
+    charted.save(book)
+    assert "charts, pictures or comments would be lost" in command(*words).stderr
 
 
 def test_sheets_with_text_dates_resaved_by_libreoffice_or_as_xlsm(template, source, tmp_path):

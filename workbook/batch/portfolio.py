@@ -15,6 +15,7 @@ from workbook.results.tables import put_columns
 from workbook.xlsx import write_new
 from xlsizing.studies.measures import MONEY_MEASURES, Measure
 
+PORTFOLIO_SHEET = "Portfolio"
 _COLUMNS = [
     "rank",
     "workbook",
@@ -56,7 +57,7 @@ def _kept_as_text(value: object) -> object:
 
 
 def _sheet(table: pd.DataFrame, by: str, currency: str) -> Sheet:
-    sheet, ranked = result_sheet("Portfolio"), int(table[by].notna().sum())
+    sheet, ranked = result_sheet(PORTFOLIO_SHEET), int(table[by].notna().sum())
     why = "NPV" if by == "npv" else "IRR, since their currencies differ"
     sheet.put_cell(
         2,

@@ -11,8 +11,9 @@ import pandas as pd
 
 from workbook.atomic import replacing, write_problems
 from workbook.batch.files import PORTFOLIO, workbooks_in
-from workbook.batch.portfolio import write_portfolio
+from workbook.batch.portfolio import PORTFOLIO_SHEET, write_portfolio
 from workbook.batch.task import Parcel, Row, failure, run_parcel
+from workbook.xlsx import open_book
 from xlsizing.errors import InputError, Problem
 from xlsizing.search.monitor import Monitor, Watch
 from xlsizing.search.workers import POLL_S, Done, Pool, Workers
@@ -38,6 +39,7 @@ def run_batch(
         each for suffix in ("xlsx", "csv") for each in write_problems(output / f"{PORTFOLIO}.{suffix}")
     ]:
         raise InputError(problems)
+    _refuse_other_portfolio(output / f"{PORTFOLIO}.xlsx")
     batch = _Batch(targets, changes or {}, Watch(monitor or Monitor()))
     while (batch.waiting or batch.suspects) and not batch.watch.should_stop():
         with workers.pool(None) as pool:
@@ -45,9 +47,23 @@ def run_batch(
     rows = []
     for path, target in targets.items():
         row, result = batch.rows.get(path, {"status": "not run"}), target.relative_to(output)
+        if "npv" not in row and target.exists():
+            row = row | {
+                "warnings": f"{row.get('warnings', '')} {target.name} is from an earlier run.".strip()
+            }
         name = result.with_name(path.name).as_posix()
         rows.append({"workbook": name, **row, "result": result.as_posix() if "npv" in row else None})
     return write_portfolio(pd.DataFrame(rows), output)
+
+
+def _refuse_other_portfolio(path: Path) -> None:
+    if path.exists() and open_book(path).sheet_names != [PORTFOLIO_SHEET]:
+        cure = "Rename it, or give another folder for the results."
+        raise InputError(
+            Problem(
+                "The portfolio would replace this workbook, which has other sheets.", cure, place=str(path)
+            )
+        )
 
 
 def _make_folder(folder: Path) -> None:

@@ -15,6 +15,7 @@ from workbook.xlsx.package import Package
 from xlsizing import __version__
 from xlsizing.errors import InfeasibleError, InputError
 from xlsizing.resource.files.source import DataFile, files_listed
+from xlsizing.resource.site import Site
 from xlsizing.search.monitor import Watch
 from xlsizing.studies import get_study
 
@@ -32,7 +33,7 @@ class Parcel:
     def of(cls, path: Path, target: Path, changes: Mapping[str, str]) -> "Parcel":
         package = Package(path)
         names = changes.get("site.weather_file", typed_inputs(FileBook(package)).get("site.weather_file"))
-        if not isinstance(names, str) or not names.strip():
+        if not (names := Site.declarations()["weather_file"].read(names)) or not isinstance(names, str):
             return cls(DataFile(path.name, package.original), [], changes)
         moved = {**changes, "site.weather_file": seen_from(target.parent, names, path.parent)}
         return cls(DataFile(path.name, package.original), files_listed(names, path.parent), moved)

@@ -359,9 +359,28 @@ class CashFlowSheet(MoneySheet):
             return
         self.heading("Sale price that meets a target")
         level = self.input(key, "0.0000")
-        price = self.constant(
-            "First year's price for each unit of that", None, price_at_level_one(self.flow), "0.0000"
-        ).fixed
+        sold, factors = self.result.project.streams[0], []
+        if sold.captured is not None:
+            factors.append(
+                self.constant(
+                    "Mean price of the series in the first year",
+                    None,
+                    float(np.ravel(sold.captured)[0]),
+                    "0.0000",
+                ).fixed
+            )
+        factors += [self.links.reference(other) for other in sold.price.keys if other != key]
+        price = (
+            self.worked(
+                "Price received for each unit of that",
+                None,
+                "*".join(factors),
+                price_at_level_one(self.flow),
+                "0.0000",
+            )
+            if factors
+            else "1"
+        )
         gain = self.line(
             "Cash flow gained for each unit of that",
             self.money,

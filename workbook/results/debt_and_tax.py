@@ -136,8 +136,8 @@ class DebtSheet(MoneySheet):
         covered = self.line(
             "Debt that the year covers once",
             money,
-            _ratio(self.cfads, now(self.unit)),
-            _ratios(loan.cfads, loan.unit_service),
+            f'IF({now(self.unit)}>0,{now(self.cfads)}/{now(self.unit)},"")',
+            loan.cfads / np.where(loan.unit_service > 0, loan.unit_service, np.nan),
         )
         owed = f"SUMPRODUCT({self.phasing.fixed},{self.factor.fixed})"
         self.owed = self.worked(
@@ -188,17 +188,16 @@ class DebtSheet(MoneySheet):
         self.fee = self.line(
             "Arrangement fee", money, f"-{self.drawn}*{self.fee_share}*IF({now(self.years)}=0,1,0)", -loan.fee
         )
-        self.cover = self.line(
-            "Cover (DSCR)",
-            "times",
-            _ratio(self.cfads, f"-{now(self.service)}"),
-            _ratios(loan.cfads, loan.service),
-            _RATIO,
-        )
+        self.cover = self._cover("Cover (DSCR)", self.cfads, loan.cfads)
         unpaid = self.worked(
             "Drawn and accrued, less paid", money, f"SUM({','.join(line.fixed for line in moves)})", 0.0
         )
         self.unpaid = f"'{self.sheet.name}'!{unpaid}"
+
+    def _cover(self, label: str, cash: Area, amounts: np.ndarray) -> Area:
+        unpaid_year = f'IF(AND({now(cash)}<0,{now(self.repaying)}=1,{self.drawn}>0),0,"")'
+        formula = f"IF({now(self.service)}<0,-{now(cash)}/{now(self.service)},{unpaid_year})"
+        return self.line(label, "times", formula, self._loan.cover(amounts), _RATIO)
 
     def _operating_profit(self) -> None:
         settings, year = self.result.inputs.tax, now(self.years)
@@ -299,13 +298,7 @@ class DebtSheet(MoneySheet):
         left = self.line(
             "CFADS after tax", money, total([self.cfads, tax]), loan.cfads - financing.accounts.tax
         )
-        cover = self.line(
-            "Cover after tax",
-            "times",
-            _ratio(left, f"-{now(self.service)}"),
-            _ratios(loan.cfads - financing.accounts.tax, loan.service),
-            _RATIO,
-        )
+        cover = self._cover("Cover after tax", left, loan.cfads - financing.accounts.tax)
         self.heading("Metrics")
         self.irr("project_irr_after_tax", project, cash.outside(cash.rate))
         self.irr("equity_irr_before_tax", untaxed, self.equity_rate)
@@ -327,11 +320,3 @@ class DebtSheet(MoneySheet):
         for row, measure in enumerate((PROJECT_MEASURES | FINANCING_MEASURES).values(), self.row):
             self.sheet.put_cell(row, 0, measure.label, styles.TEXT)
             self.sheet.put_cell(row, CONSTANT - 1, measure.definition, styles.TEXT)
-
-
-def _ratio(line: Area, divisor: str) -> str:
-    return f'IF({divisor}>0,{now(line)}/({divisor}),"")'
-
-
-def _ratios(amounts: np.ndarray, divisors: np.ndarray) -> np.ndarray:
-    return amounts / np.where(divisors > 0, divisors, np.nan)

@@ -51,6 +51,14 @@ class FileBook:
                 self._rows[key] = self._read(self._tabs[key])
         return self._rows[key]
 
+    def has_objects(self, sheet_name: str) -> bool:
+        links = self._package.links(self._tabs[sheet_name.lower()].link.part)
+        return any(
+            link.kind in ("drawing", "comments", "threadedComment")
+            and b"Anchor" * (link.kind == "drawing") in self._package.read(link.part)
+            for link in links
+        )
+
     def dependents(self, cells: Iterable[Area]) -> Callable[[Area], bool]:
         """A test of whether an area holds a formula that depends on any of `cells`.
 

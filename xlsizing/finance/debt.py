@@ -79,12 +79,24 @@ class Loan:
     debt: float  # at the end of construction
 
     def cover(self, cash: np.ndarray) -> np.ndarray:
-        """The ratio of `cash` to the payment, in each year that has one."""
-        return cash[self.service > 0] / self.service[self.service > 0]
+        """The ratio of `cash` to the payment, or NaN in a year that needs no cover.
+
+        Sculpting asks nothing of a year that loses money, but such a year covers nothing: its ratio is 0.
+        """
+        is_lost = (cash < 0) & (self.repaying > 0) & (self.debt > 0)
+        return np.where(
+            self.service > 0,
+            cash / np.where(self.service > 0, self.service, 1),
+            np.where(is_lost, 0.0, np.nan),
+        )
 
     @property
     def life_cover(self) -> float | None:
         return float((self.cfads * self.repaying) @ self.factor / self.debt) if self.debt > 0 else None
+
+
+def cash_for_debt(flow: CashFlow) -> np.ndarray:
+    return (flow.net - flow.own(flow.salvage)) * flow.operating
 
 
 def loan(flow: CashFlow, settings: DebtSettings) -> Loan:
@@ -92,7 +104,7 @@ def loan(flow: CashFlow, settings: DebtSettings) -> Loan:
     tenor = min(settings.tenor_years, flow.finance.horizon_years)
     repaying = ((age > 0) & (age <= tenor)).astype(float)
     factor = (1 + rate) ** -age.astype(float)
-    cfads = (flow.net - flow.own(flow.salvage)) * flow.operating
+    cfads = cash_for_debt(flow)
 
     pattern = repaying
     if settings.repayment == "equal_principal":

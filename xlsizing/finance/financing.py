@@ -1,12 +1,14 @@
 """The cash flow after debt and tax, and the figures that a lender and an owner read off it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from xlsizing.finance.cashflow import CashFlow, cash_flow
-from xlsizing.finance.debt import DebtSettings, Loan, loan
+from xlsizing.finance.debt import DebtSettings, Loan, cash_for_debt, loan
 from xlsizing.finance.metrics import all_irrs, irr, npv
 from xlsizing.finance.tax import Accounts, TaxSettings, accounts
 
@@ -18,10 +20,13 @@ class Financing:
     flow: CashFlow
     debt: DebtSettings
     tax: TaxSettings
+    forecast: CashFlow | None = None  # on which the loan was agreed, if things then turn out otherwise
 
     @cached_property
     def loan(self) -> Loan:
-        return loan(self.flow, self.debt)
+        if self.forecast is None or len(self.forecast.years) != len(self.flow.years):
+            return loan(self.flow, self.debt)
+        return replace(loan(self.forecast, self.debt), cfads=cash_for_debt(self.flow))
 
     @cached_property
     def accounts(self) -> Accounts:
@@ -53,12 +58,12 @@ class Financing:
 
     @property
     def min_dscr(self) -> float | None:
-        return min(self.loan.cover(self.loan.cfads).tolist(), default=None)
+        return _of_ratios(np.min, self.loan.cover(self.loan.cfads))
 
     @property
     def meets_cover(self) -> bool:
-        least = self.min_dscr if self.debt.min_dscr else None
-        return least is None or least >= (self.debt.min_dscr or 0) * (1 - 1e-9)
+        """A loan that the cash flow cannot carry at all meets none."""
+        return not self.debt.min_dscr or (self.min_dscr or 0) >= self.debt.min_dscr * (1 - 1e-9)
 
     def metrics(self) -> dict[str, float | None]:
         """One that does not exist is None."""
@@ -73,8 +78,8 @@ class Financing:
             "debt": borrowed.debt,
             "gearing": float(borrowed.draws.sum()) / investment if investment else None,
             "min_dscr": self.min_dscr,
-            "average_dscr": float(covers.mean()) if len(covers) else None,
-            "min_dscr_after_tax": min(after_tax.tolist(), default=None),
+            "average_dscr": _of_ratios(np.mean, covers),
+            "min_dscr_after_tax": _of_ratios(np.min, after_tax),
             "llcr": borrowed.life_cover,
             "break_even_price_per_kwh": price_for_return(flow, flow.finance.discount_rate),
             "hurdle_price_per_kwh": price_for_return(flow, flow.finance.hurdle_rate),
@@ -94,7 +99,9 @@ class Financing:
             years = ", ".join(map(str, short))
             found.append(f"The cash flow does not cover the loan in year {years}: equity must pay in.")
         if not self.meets_cover:
-            found.append(f"The least cover is {self.min_dscr:.2f}, under the {self.debt.min_dscr:g} allowed.")
+            found.append(
+                f"The least cover is {self.min_dscr or 0:.2f}, under the {self.debt.min_dscr:g} allowed."
+            )
         if len(rates := all_irrs(self.equity)) > 1:
             listed = ", ".join(f"{rate:.1%}" for rate in rates)
             found.append(f"Equity has several IRRs ({listed}). The one nearest its cost is shown.")
@@ -118,15 +125,22 @@ class Financing:
         return high * price_at_level_one(self.flow)
 
 
+def _of_ratios(statistic: Callable[[np.ndarray], Any], ratios: np.ndarray) -> float | None:
+    known = ratios[~np.isnan(ratios)]
+    return float(statistic(known)) if len(known) else None
+
+
 def at_sale_level(flow: CashFlow, level: float) -> CashFlow:
     """The cash flow with the sale price's input at `level`. A purchase price tied to it moves too."""
     return cash_flow(flow.project.repriced({flow.project.sale_key: level}), flow.finance)
 
 
 def price_at_level_one(flow: CashFlow) -> float:
-    """Where prices vary, the input is their level, and this is the price captured in the first year."""
-    captured = flow.project.streams[0].captured
-    return 1.0 if captured is None else float(np.ravel(captured)[0])
+    """The price received in the first year, as of year 0, for each unit of the sale price's input."""
+    sold = flow.project.streams[0]
+    return sold.price.repriced({flow.project.sale_key: 1.0}).value * (
+        1.0 if sold.captured is None else float(np.ravel(sold.captured)[0])
+    )
 
 
 def gain_per_sale_level(flow: CashFlow) -> np.ndarray:

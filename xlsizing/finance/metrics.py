@@ -77,11 +77,20 @@ def metrics(flow: CashFlow) -> dict[str, float | None]:
     }
 
 
+def misleads(internal_rate: float | None, net_present_value: float, rate: float) -> bool:
+    """Whether an IRR says the opposite of the NPV, as one of several can."""
+    return internal_rate is not None and (internal_rate - rate) * net_present_value < -1e-6
+
+
 def irr_warnings(flow: CashFlow) -> list[str]:
     rates = all_irrs(flow.net)
     if not rates:
         return ["There is no IRR: the NPV is zero at no discount rate."]
     if len(rates) == 1:
         return []
+    rate = flow.finance.discount_rate
+    advice = " It contradicts the NPV: go by that, or by the modified IRR." * misleads(
+        irr(flow.net, rate), flow.present(flow.net), rate
+    )
     listed = ", ".join(f"{rate:.1%}" for rate in rates)
-    return [f"The cash flow has several IRRs ({listed}). The one nearest the discount rate is shown."]
+    return [f"The cash flow has several IRRs ({listed}). The one nearest the discount rate is shown.{advice}"]

@@ -95,5 +95,5 @@ def with_financing(
     )
     if on_equity or math.isinf(plain.lower_bound):
         return Proof(best, -math.inf)
-    proof = exact_search(financed, inputs.traced("search.gap_tolerance").value, watch, best, _MOST_BOXES)  # type: ignore[misc]
+    proof = exact_search(financed, inputs.traced("search.gap_tolerance").value, watch, best, _MOST_BOXES)
     return Proof(proof.best, max(proof.lower_bound, plain.lower_bound))

@@ -2,9 +2,13 @@
 
 Inputs that change the physics are drawn for a limited number of cases, and each case is simulated in
 several resource years. A draw takes one case, one of its simulated years for each year of the project,
-and money inputs of its own.
+and money inputs of its own. The loan is the one agreed on the result's own cash flow.
+
+A case's few years would understate how often a long life meets a bad one, so for the chance of unmet load,
+whole lives are drawn apart and their worst years simulated.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,9 +19,9 @@ import numpy as np
 import pandas as pd
 
 from xlsizing.errors import XlsizingError
-from xlsizing.finance.cashflow import cash_flow
+from xlsizing.finance.cashflow import CashFlow, cash_flow
 from xlsizing.finance.financing import Financing
-from xlsizing.finance.metrics import irr
+from xlsizing.finance.metrics import irr, misleads
 from xlsizing.finance.metrics import npv as present_value
 from xlsizing.finance.project import Project, Traced, Yearly
 from xlsizing.resource.year import whole_years
@@ -29,7 +33,7 @@ from xlsizing.studies.tornado import Span, assessed, design_under_test
 
 EXCEEDED = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
 FIGURES = ("annual_energy_kwh", "mean_energy_kwh", "npv", "irr", "equity_npv", "equity_irr", "min_dscr")
-_CASES, _YEARS_A_CASE = 100, 8
+_CASES, _YEARS_A_CASE, _LIVES_A_CASE, _MOST_MISLEADING = 100, 8, 5, 0.005
 _GROUPS = ("finance", "debt", "tax")
 _quantile_of_normal = np.vectorize(NormalDist().inv_cdf)
 
@@ -40,6 +44,7 @@ class Risk:
 
     draws: pd.DataFrame
     simulations: int
+    unmet_ever: float
     notes: tuple[str, ...]
 
     @property
@@ -57,7 +62,7 @@ class Risk:
             "equity_loss": float((draws["equity_npv"] < 0).mean()),
             "cover_under_one": float((draws["min_dscr"] < 1).mean()),
             "unmet_in_a_year": float(draws["unmet_years"].mean()),
-            "unmet_ever": float((draws["unmet_years"] > 0).mean()),
+            "unmet_ever": self.unmet_ever,
         }
 
     def as_json(self) -> dict[str, Any]:
@@ -69,6 +74,13 @@ class Risk:
             "chances": self.chances,
             "notes": list(self.notes),
         }
+
+
+class _Setting(NamedTuple):
+    inputs: StudyInputs
+    forecast: CashFlow
+    data_years: list[dict[str, float]]  # the input that picks each
+    variations: dict[str, float]
 
 
 class _Case(NamedTuple):
@@ -107,19 +119,69 @@ def monte_carlo(result: Result, watch: Watch, workers: Workers) -> Risk:
         ]
         prices = [{key: values[draw] for key, values in money.items()} for draw in range(case, count, _CASES)]
         cases.append(_Case(own, simulated, prices, own_random))
-    found = spread(workers, _draws_of, inputs, cases, watch, "Case")
+    found = spread(workers, _draws_of, _Setting(inputs, result.flow, years, variations), cases, watch, "Case")
     if watch.stop_reason:
         raise XlsizingError("The draws were cancelled, so no results were written.")
+    draws = pd.DataFrame([row for rows, _, _ in found for row in rows])
+    for key, what in ("irr", "project"), ("equity_irr", "equity"):
+        if (share := draws.pop(f"{key}_misleads").mean()) > _MOST_MISLEADING:
+            draws[key] = math.nan
+            notes.append(
+                f"In {share:.1%} of the draws the {what} IRR is one of several and contradicts the NPV, so "
+                "it has no percentiles."
+            )
+    if inputs.debt.borrows:
+        notes.append("Every draw pays the loan that was sized on the run's own cash flow.")
     return Risk(
-        pd.DataFrame([row for rows in found for row in rows]), _CASES * len(years) * levels, tuple(notes)
+        draws, sum(each[1] for each in found), float(np.mean([each[2] for each in found])), tuple(notes)
     )
 
 
-def _draws_of(base: StudyInputs, watch: Watch, case: _Case) -> list[dict[str, float]]:
-    inputs = base.with_values(case.physics)
-    outcomes = [assessed(inputs.with_values(changes), watch.memory) for changes in case.resource_years]
+def _draws_of(setting: _Setting, watch: Watch, case: _Case) -> tuple[list[dict[str, float]], int, float]:
+    """With the count of simulations, and the share of lives in which something is unmet."""
+    inputs = setting.inputs.with_values(case.physics)
+
+    @functools.cache
+    def simulated(changes: tuple[tuple[str, float], ...]) -> Outcome:
+        return assessed(inputs.with_values(dict(changes)), watch.memory)
+
+    outcomes = [simulated(tuple(changes.items())) for changes in case.resource_years]
     years = _SimulatedYears(outcomes, inputs.finance.horizon_years)
-    return [case.physics | prices | _figures(inputs, years, prices, case.random) for prices in case.prices]
+    rows = [
+        case.physics | prices | _figures(inputs, years, prices, setting.forecast, case.random)
+        for prices in case.prices
+    ]
+    lives = (
+        []
+        if outcomes[0].unmet_kwh is None
+        else [_worst_years(inputs, setting, case.random) for _ in range(_LIVES_A_CASE)]
+    )
+    failed = sum(any(simulated(tuple(changes.items())).unmet_kwh for changes in life) for life in lives)
+    return rows, simulated.cache_info().currsize, failed / _LIVES_A_CASE
+
+
+def _worst_years(
+    inputs: StudyInputs, setting: _Setting, random: np.random.Generator
+) -> list[dict[str, float]]:
+    """Of one life's years, those that no other of the same weather is poorer than in every level."""
+    count, variations = inputs.finance.horizon_years, setting.variations
+    weather, scores = (
+        random.integers(len(setting.data_years), size=count),
+        random.standard_normal((count, len(variations))),
+    )
+    is_poorer = (weather[:, None] == weather) & (scores[:, None] < scores).all(axis=2) & bool(variations)
+    return [
+        setting.data_years[weather[year]]
+        | {
+            key: _level(inputs, key, inputs.traced(key).value, variations[key] * score)
+            for key, score in zip(variations, scores[year].tolist(), strict=True)
+        }
+        for year in np.flatnonzero(~is_poorer.any(axis=0))
+    ]
+
+
+def _level(inputs: StudyInputs, key: str, usual: float, change: float) -> float:
+    return inputs.declaration(key).nearest_allowed(usual * max(1 + change, 0.01))
 
 
 def _drawn(
@@ -161,9 +223,9 @@ def _levels(
     found: list[dict[str, float]] = [{} for _ in range(count)]
     for key, variation in variations.items():
         below = _quantile_of_normal((np.arange(count // 2) + random.uniform(1e-9, 1, count // 2)) / count)
-        level, declared = drawn.get(key, inputs.traced(key).value), inputs.declaration(key)
+        usual = drawn.get(key, inputs.traced(key).value)
         for changes, score in zip(found, random.permutation([*below, *-below]).tolist(), strict=True):
-            changes[key] = declared.nearest_allowed(level * max(1 + variation * score, 0.01))
+            changes[key] = _level(inputs, key, usual, variation * score)
     return found
 
 
@@ -188,7 +250,7 @@ class _SimulatedYears:
         self._wear = {
             at: 1 / np.where(life > 0, life, np.inf) for at, life in enumerate(lives.T) if np.ptp(life)
         }
-        self._unmet = np.array([outcome.unmet_kwh > 0 for outcome in outcomes])
+        self._unmet = np.array([bool(outcome.unmet_kwh) for outcome in outcomes])
 
     def project(self, random: np.random.Generator) -> tuple[Project, float]:
         """With the share of its years in which some load or delivery is unmet."""
@@ -210,7 +272,11 @@ class _SimulatedYears:
 
 
 def _figures(
-    inputs: StudyInputs, years: _SimulatedYears, prices: dict[str, float], random: np.random.Generator
+    inputs: StudyInputs,
+    years: _SimulatedYears,
+    prices: dict[str, float],
+    forecast: CashFlow,
+    random: np.random.Generator,
 ) -> dict[str, float]:
     finance, debt, tax = (
         getattr(inputs, name).model_copy(
@@ -222,7 +288,7 @@ def _figures(
     )
     project, unmet_years = years.project(random)
     flow = cash_flow(project.repriced(prices), finance)
-    financing, energy = Financing(flow, debt, tax), flow.energy_kwh[flow.operating]
+    financing, energy = Financing(flow, debt, tax, forecast), flow.energy_kwh[flow.operating]
     npv, project_irr = flow.present(flow.net), irr(flow.net, finance.discount_rate)
     is_plain = not debt.borrows and not tax.rate
     equity_irr = project_irr if is_plain else financing.equity_irr
@@ -238,4 +304,6 @@ def _figures(
         "equity_irr": math.copysign(math.inf, equity_npv) if equity_irr is None else equity_irr,
         "min_dscr": math.inf if least_cover is None else least_cover,
         "unmet_years": unmet_years,
+        "irr_misleads": misleads(project_irr, npv, finance.discount_rate),
+        "equity_irr_misleads": misleads(equity_irr, equity_npv, debt.cost_of_equity),
     }

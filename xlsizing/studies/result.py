@@ -69,7 +69,7 @@ class Outcome:
     is_feasible: bool = True
     gap: float | None = None
     notes: tuple[str, ...] = ()  # on this case, not on the data that all cases share
-    unmet_kwh: float = 0.0  # load unserved, or deliveries missed
+    unmet_kwh: float | None = None  # load unserved or deliveries missed, where the study has any
 
 
 def design_inputs(inputs: StudyInputs, design: Mapping[str, Value]) -> dict[str, Value]:
@@ -116,10 +116,23 @@ class Result:
     def warnings(self) -> list[str]:
         reason = self.search.stop_reason
         unfinished = [f"Unfinished ({reason}): this is the best design found so far."] if reason else []
+        costs = zip(self.project.parts, self.flow.part_costs, strict=True)
+        gains = [
+            f"{part.name} have a present cost under zero: salvage credits more than they cost after subsidy."
+            for part, amounts in costs
+            if self.flow.present(amounts) < 0
+        ]
         first = [self.verdict] if self.verdict else []
         return list(
             dict.fromkeys(
-                [*unfinished, *first, *self.notes, *irr_warnings(self.flow), *self.financing.warnings()]
+                [
+                    *unfinished,
+                    *first,
+                    *self.notes,
+                    *gains,
+                    *irr_warnings(self.flow),
+                    *self.financing.warnings(),
+                ]
             )
         )
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from xlsizing.errors import InfeasibleError, InputError, Problem
-from xlsizing.finance.metrics import metrics
+from xlsizing.finance.metrics import irr_warnings, metrics
 from xlsizing.inputs import Value, unknown_key
 from xlsizing.search.monitor import Monitor, Watch
 from xlsizing.search.workers import Workers, spread
@@ -131,10 +131,11 @@ def _optimised(base: StudyInputs, outer: Watch, changes: Mapping[str, Value]) ->
         else "does not pay"
     }
     row |= {key: money[key] for key in FIGURES}
+    notes = [*outcome.notes, *irr_warnings(financing.flow), *financing.warnings()]
     if inputs.debt.borrows or inputs.tax.rate:
         row |= {
             "equity_npv": financing.equity_npv,
             "equity_irr": financing.equity_irr,
             "min_dscr": financing.min_dscr,
         }
-    return row | dict(outcome.design) | {"gap": outcome.gap, "notes": " ".join(outcome.notes) or None}
+    return row | dict(outcome.design) | {"gap": outcome.gap, "notes": " ".join(notes) or None}

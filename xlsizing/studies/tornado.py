@@ -1,11 +1,11 @@
 """How the chosen design's worth moves with each uncertain input, one at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from xlsizing.errors import InputError, Problem
-from xlsizing.finance.metrics import irr
+from xlsizing.finance.metrics import irr, misleads
 from xlsizing.inputs import unknown_key
 from xlsizing.search.memory import Memory
 from xlsizing.studies import get_study
@@ -61,18 +61,24 @@ def design_under_test(result: Result) -> tuple[StudyInputs, list[Span], list[str
         raise InputError(problems)
     inputs = result.inputs.with_values(result.design_inputs)
     values, spans, notes = inputs.values(), [], []
+    own = replace(
+        result.project, parts=tuple(part for part in result.project.parts if not part.is_avoided), streams=()
+    )
+    priced, income_keys = result.project.keys, set(result.project.streams[0].price.keys)
     for row in inputs.in_use("uncertainty"):
         table, _, column = row.input_key.partition(".*.")
-        chosen = sorted(
-            {key.rpartition(".")[0] for key in result.project.keys if key.startswith(f"{table}.")}
-        )
+        chosen = [key.rpartition(".")[0] for key in own.keys if key.startswith(f"{table}.")]
         key = row.input_key if not column else f"{chosen[0]}.{column}" if chosen else ""
-        if values.get(key) is None or (values[key] == 0 and row.given_as == "change"):
+        is_blank = values.get(key) is None or (values[key] == 0 and row.given_as == "change")
+        if is_blank or (inputs.declaration(key).unit.startswith("¤") and key not in priced):
             notes.append(
                 f'"{row.name}" was not varied: {row.input_key} is blank, zero or no part of this design.'
             )
         else:
             spans.append(_span(inputs, row, key, float(values[key])))  # type: ignore[arg-type]
+    varied = {span.key for span in spans}
+    if income_keys and not income_keys & varied:
+        notes.append(f"The price that sets the income ({min(income_keys)}) is not varied.")
     return inputs, spans, notes
 
 
@@ -115,17 +121,22 @@ def tornado(result: Result) -> Tornado:
         for end in "low", "high":
             changed = inputs.with_values({span.key: row[end]})
             outcome = assessed(changed, memory)
-            financing = changed.financing(outcome.project)
-            row |= {
-                f"npv_{end}": financing.flow.present(financing.flow.net),
-                f"irr_{end}": irr(financing.flow.net, changed.finance.discount_rate),
-                f"equity_npv_{end}": financing.equity_npv,
-                f"min_dscr_{end}": financing.min_dscr,
+            financing = replace(changed.financing(outcome.project), forecast=result.flow)
+            npv, rate = financing.flow.present(financing.flow.net), changed.finance.discount_rate
+            if misleads(internal_rate := irr(financing.flow.net, rate), npv, rate):
+                internal_rate = None
+                notes.append("An IRR that contradicts its NPV, as one of several can, is left out.")
+            figures = {
+                "npv": npv,
+                "irr": internal_rate,
+                "equity_npv": financing.equity_npv,
+                "min_dscr": financing.min_dscr,
             }
+            row |= {f"{name}_{end}": value for name, value in figures.items()}
             if result.performance["feasible"] and not outcome.is_feasible:
                 notes.append(f'At the {end} value of "{span.name}" the design no longer does its job.')
         if (row["npv_low"], row["equity_npv_low"]) == (row["npv_high"], row["equity_npv_high"]):
             notes.append(f'"{span.name}" does not change the worth of this design.')
         rows.append(row)
     rows.sort(key=lambda row: -abs(row["npv_high"] - row["npv_low"]))  # type: ignore[operator]
-    return Tornado(pd.DataFrame(rows), tuple(notes))
+    return Tornado(pd.DataFrame(rows), tuple(dict.fromkeys(notes)))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.support.libreoffice import recalculated, render
 from tests.workbook.xlsx.examples import (
+    KINDS,
     assert_sound,
     parts,
     rewrite,
@@ -47,7 +48,7 @@ def test_every_feature_reaches_the_file(path, source, grafted):
     assert page.conditional_formatting["B2:B5"][0].dxf.fill.bgColor.rgb == "FFFFC7CE"
     assert [rule.formula1 for rule in page.data_validations.dataValidation] == ["1", '"yes,no"']
     assert book.defined_names["Result_NPV"].value == "Summary!$B$6"
-    assert len(page._charts) == 8
+    assert len(page._charts) == len(KINDS)
     assert [float(point.v) for point in page._charts[0].series[0].val.numRef.numCache.pt] == [10, -20, 30, 25]
     assert page._charts[0].series[1].tx.strRef is None
     assert book.calculation.fullCalcOnLoad

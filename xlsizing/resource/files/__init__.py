@@ -1,5 +1,6 @@
 """Data files as they are downloaded, read into the series that studies run on.
 
-A file is unpacked (`source`), recognised (`formats`, on `delimited` text), its columns named (`quantities`)
-and its times made plain (`stamps`, `clock`). That is a `Record`. Records make years (`years`).
+A file is unpacked (`source`), recognised (`formats`, on `delimited` text), its columns chosen
+(`value_columns`, `time_columns`) and its times made plain (`clock`). That is a `Record`. Records make whole
+years (`years`), and those a study's series (`series`).
 """

@@ -13,7 +13,7 @@ from xlsizing.resource.files.source import DataFile
 from xlsizing.resource.files.stamps import Stamps
 from xlsizing.resource.year import CALENDAR_YEAR, MINUTES_A_DAY, MINUTES_A_YEAR, is_leap_day, minute_of_year
 
-_STEADY_ROWS = 24  # so many equal steps in a row are the file's step there, and not gaps
+_STEADY_ROWS = 5  # so many equal steps in a row are the file's step there, and not gaps
 _NEW_YEAR = int(np.datetime64(str(CALENDAR_YEAR), "m").astype(np.int64))
 _ZONE_CURE = "Give --zone, as hours from UTC like +1, or as a place like Europe/Dublin."
 
@@ -35,9 +35,8 @@ def as_times(minutes: np.ndarray) -> pd.DatetimeIndex:
 
 
 def zone_named(text: str) -> float | str:
-    if found := re.fullmatch(
-        r"(?:utc|gmt|z)?\s*(?:([+-]?)(\d\d?(?:\.\d+)?)(?::(\d\d))?)?", text.strip().lower()
-    ):
+    spelt = re.sub(r"\s", "", text.lower()).replace("−", "-").replace("–", "-")
+    if found := re.fullmatch(r"(?:utc|gmt|z)?(?:([+-]?)(\d\d?(?:\.\d+)?)(?::?(\d\d))?)?", spelt):
         offset_h = (float(found[2] or 0) + int(found[3] or 0) / 60) * (-1 if found[1] == "-" else 1)
         if abs(offset_h) <= 14:
             return offset_h
@@ -62,10 +61,9 @@ def plain_clock(
         notes.append("The rows run backwards, and were turned round.")
     minutes = stamps.minutes[rows]
     step = _usual_step(file, minutes)
-    if convention is None:
-        convention = _likely_convention(minutes, step, notes)
+    minutes = _without_jitter(minutes, step, notes)
     if isinstance(zone, str):
-        rows, minutes, offset_h = _from_place(rows, minutes, has_values, zone, notes)
+        rows, minutes, offset_h = _from_place(rows, minutes, has_values, zone, step, notes)
     else:
         offset_h = zone
         if zone is None and stamps.offsets_h is not None:
@@ -74,6 +72,7 @@ def plain_clock(
         rows, minutes = _without_summer_time(
             file, rows, minutes, lines, has_values, step, offset_h is not None, notes
         )
+    convention = convention or _likely_convention(minutes, step, notes)
     if _is_typical_year(minutes - step * (convention == "end"), step):
         minutes = minutes - step * (convention == "end")
         kept = ~is_leap_day(as_times(minutes))
@@ -116,9 +115,6 @@ def year_of_rows(count: int, step_minutes: int) -> Clock:
 
 def _usual_step(file: DataFile, minutes: np.ndarray) -> int:
     gaps = np.diff(np.sort(minutes))
-    if (gaps > 0).mean() < 0.4:
-        cure = "Give each time once, with its hour and minute, in steps of 1 to 60 minutes."
-        raise file.refusal("Most rows have the same time as another.", cure)
     lengths, counts = np.unique(gaps[gaps > 0], return_counts=True)
     step = int(lengths[counts.argmax()])
     if MINUTES_A_DAY % step or (step > 60 and step % 60):
@@ -129,6 +125,20 @@ def _usual_step(file: DataFile, minutes: np.ndarray) -> int:
     return step
 
 
+def _without_jitter(minutes: np.ndarray, step: int, notes: list[str]) -> np.ndarray:
+    """A logger's clock may be a minute off."""
+    off = (minutes - np.bincount(minutes % step).argmax() + 1) % step - 1
+    moved = minutes - off * (np.abs(off) == 1)
+    if (
+        step < 5
+        or not (count := int((moved != minutes).sum()))
+        or len(np.unique(moved)) < len(np.unique(minutes))
+    ):
+        return minutes
+    notes.append(f"{count:,} time(s) a minute off their step were put on it.")
+    return moved
+
+
 def _likely_convention(minutes: np.ndarray, step: int, notes: list[str]) -> str:
     first, last = minutes[0] % MINUTES_A_DAY, minutes[-1] % MINUTES_A_DAY
     convention = "end" if (first, last) == (step, 0) else "middle" if first % step * 2 == step else "start"
@@ -137,10 +147,15 @@ def _likely_convention(minutes: np.ndarray, step: int, notes: list[str]) -> str:
 
 
 def _from_place(
-    rows: np.ndarray, minutes: np.ndarray, has_values: np.ndarray, place: str, notes: list[str]
+    rows: np.ndarray, minutes: np.ndarray, has_values: np.ndarray, place: str, step: int, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, float]:
     times, zone = as_times(minutes), zoneinfo.ZoneInfo(place)
-    local = times.tz_localize(zone, ambiguous=~times.duplicated(), nonexistent="NaT")
+    # A step that ends as the clock changes may be stamped by the old clock.
+    readings = [
+        (times - back).tz_localize(zone, ambiguous=~times.duplicated(), nonexistent="NaT") + back
+        for back in (pd.Timedelta(0), pd.Timedelta(minutes=step))
+    ]
+    local = min(readings, key=lambda each: ((each.isna() | each.duplicated()) & has_values[rows]).sum())
     real = ~local.isna()
     if lost := int((~real & has_values[rows]).sum()):
         notes.append(f"{lost} rows fall in the hour that summer time skips, and were left out.")

@@ -31,6 +31,7 @@ class Delimited:
     preamble: list[list[str]]
     headers: list[str]
     body: pd.DataFrame
+    delimiter: str
 
     @property
     def preamble_text(self) -> str:
@@ -57,21 +58,26 @@ def read_delimited(file: DataFile, data: bytes, rows_under_header: int = 0) -> D
         )
     if len(headers) == 1 and width > 2:  # a title over a table that has no header
         above, headers = [at for at in range(start) if any(rows[at])], []
-    # Whether 1.234 is a thousand takes the whole column to tell, so such columns stay text.
-    grouped = {
-        column: str
-        for row in rows[start:]
-        for column, field in enumerate(row)
-        if delimiter != "," and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", field)
-    }
-    body = _body(file, data, start, delimiter, width, grouped)
+    body = _body(file, data, start, delimiter, width, {})
+    if delimiter != "," and (doubtful := [column for column in body if _may_be_thousands(body[column])]):
+        body = _body(file, data, start, delimiter, width, dict.fromkeys(doubtful, str))
     if headers and not rows_under_header and len(surplus := body.iloc[:, len(headers) :].dropna(how="all")):
         cure = (
             "Give every column a header. If the numbers have decimal commas, save the file with semicolons."
         )
         raise file.refusal("The row has more values than the header has names.", cure, surplus.index[0])
     named = [headers[at] if at < len(headers) and headers[at] else f"column {at + 1}" for at in range(width)]
-    return Delimited([rows[at] for at in above], named, body.iloc[:, :width])
+    return Delimited([rows[at] for at in above], named, body.iloc[:, :width], delimiter)
+
+
+def _may_be_thousands(column: pd.Series) -> bool:
+    """Whether its points could all stand between thousands, which only its text can tell."""
+    if not pd.api.types.is_float_dtype(column):
+        return False
+    dotted = column[column % 1 > 0].abs()
+    return len(dotted) > 0 and bool(
+        (dotted.between(1, 1000) & (dotted.round(3) == dotted)).all() and (dotted.round(2) != dotted).any()
+    )
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from xlsizing.errors import InputError, Problem
-from xlsizing.resource.files import quantities
+from xlsizing.resource.files import units
 from xlsizing.resource.files.delimited import read_delimited
 from xlsizing.resource.files.formats import through_path
-from xlsizing.resource.files.numbers import UnreadableError, read_numbers
+from xlsizing.resource.files.numbers import line_named, read_numbers
+from xlsizing.resource.files.options import ReadOptions
 from xlsizing.resource.files.source import DataFile
+from xlsizing.resource.files.value_columns import column_named
 
 _LOADS = np.array([0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0])
 _LEAST_VOLTS_A_CELL, _MOST_CURVE_POINTS = 0.45, 500
@@ -29,8 +31,8 @@ class Product:
     notes: list[str] = field(default_factory=list)
 
 
-def read_product(file: DataFile, unit: str | None = None) -> Product | None:
-    """None if the file is not equipment. `unit` is that of a power curve."""
+def read_product(file: DataFile, options: ReadOptions) -> Product | None:
+    """None if the file is not equipment."""
     data = file.utf8()
     if b"PVObject_" in data[:200]:
         from pvlib.iotools import read_panond
@@ -39,6 +41,8 @@ def read_product(file: DataFile, unit: str | None = None) -> Product | None:
             root = through_path(data.strip() + b"\n", lambda path: read_panond(path, encoding="utf-8"))[
                 "PVObject_"
             ]
+            model = re.search(rb"\n *Model=(.*\S)", data)  # pvlib would cut it at a comma or an equals sign
+            root["PVObject_Commercial"]["Model"] = model[1].decode() if model else file.name
             return _pvsyst_inverter(root) if "Converter" in root else _pvsyst_module(root)
         except KeyError as error:
             raise file.refusal(
@@ -50,7 +54,7 @@ def read_product(file: DataFile, unit: str | None = None) -> Product | None:
             ) from None
     is_short_text = data.count(b"\n") < _MOST_CURVE_POINTS and not data.lstrip().startswith((b"{", b"["))
     return (
-        _turbine(file, data, unit)
+        _turbine(file, data, options)
         if is_short_text and re.search(rb"(?i)speed|m/s", data) and re.search(rb"(?i)power|\bk?w\b", data)
         else None
     )
@@ -113,29 +117,48 @@ def _pvsyst_inverter(root: dict[str, Any]) -> Product:
     return Product("PVsyst OND", "inverter", ac_kw * 1000, columns)
 
 
-def _turbine(file: DataFile, data: bytes, unit: str | None) -> Product | None:
-    table = read_delimited(file, data)
-    places = [
-        next((at for at, header in enumerate(table.headers) if re.search(pattern, header, re.I)), None)
-        for pattern in (r"speed|m/s", r"power(?!.*coeff)|\b[km]?w\b")
-    ]
-    if places[0] is None or places[1] is None or re.search(r"(?i)time|date|year", " ".join(table.headers)):
+def _curve_columns(file: DataFile, headers: list[str], options: ReadOptions) -> list[int]:
+    """The places of wind speed and of power, as far as there are any."""
+    places = []
+    for quantity, pattern in ("wind_m_s", r"wind|m/s|^speed"), ("", r"power(?!.*coeff)|\b[km]?w\b"):
+        found = [
+            at for at, header in enumerate(headers) if re.search(pattern, header, re.I) and at not in places
+        ]
+        if name := options.columns.get(quantity):
+            if (named := column_named(file, headers, range(len(headers)), name)) is None:
+                raise file.refusal(f'There is no column "{name}".', f"Name one of {', '.join(headers)}.")
+            found = [named]
+        if len(found) > 1:
+            names, option = (
+                " or ".join(f'"{headers[at]}"' for at in found),
+                f"--column {quantity}=NAME" if quantity else "--column",
+            )
+            raise file.refusal(
+                f"Several columns could be the curve's {'wind speed' if quantity else 'power'}.",
+                f"Choose {names} with {option}.",
+            )
+        places += found
+    return places
+
+
+def _turbine(file: DataFile, data: bytes, options: ReadOptions) -> Product | None:
+    table, unit = read_delimited(file, data), options.units.get("")
+    if (
+        re.search(r"(?i)time|date|year", " ".join(table.headers))
+        or len(places := _curve_columns(file, table.headers, options)) < 2
+    ):
         return None
-    try:
-        speeds, powers = (read_numbers(table.body.iloc[:, at]) for at in places)
-    except UnreadableError as error:
-        raise file.refusal(str(error), error.cure, table.body.index[error.place]) from None
+    with line_named(file, table.body.index.to_numpy()):
+        speeds, powers = (
+            read_numbers(table.body.iloc[:, at], table.delimiter, options.decimal_mark) for at in places
+        )
     power_unit = (
-        quantities.unit_of("load_kw", unit)
-        if unit
-        else quantities.unit_in("load_kw", table.headers[places[1]])
+        units.unit_of("load_kw", unit) if unit else units.unit_in("load_kw", table.headers[places[1]])
     )
     if not power_unit or power_unit.is_per_step:
         raise file.refusal("The power curve names no unit of power.", "Give --unit W, kW or MW.")
     known = np.isfinite(speeds) & np.isfinite(powers)
-    speeds = (quantities.unit_in("wind_m_s", table.headers[places[0]]) or quantities.Unit()).convert(
-        speeds[known], 1
-    )
+    speeds = (units.unit_in("wind_m_s", table.headers[places[0]]) or units.Unit()).convert(speeds[known], 1)
     order = np.argsort(speeds, kind="stable")
     speeds, watts = speeds[order], np.maximum(powers[known][order], 0) * power_unit.factor * 1000
     if len(speeds) < 2 or (np.diff(speeds) <= 0).any() or speeds[0] < 0 or not watts.any():

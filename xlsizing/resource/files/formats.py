@@ -1,7 +1,6 @@
 """Recognising a file from its content, and taking from its header what its format says of site and clock."""
 
 import io
-import itertools
 import json
 import re
 import tempfile
@@ -17,16 +16,17 @@ import pandas as pd
 
 from xlsizing.resource.files.delimited import Delimited, read_delimited
 from xlsizing.resource.files.numbers import read_numbers
+from xlsizing.resource.files.preamble import (
+    NUMBER,
+    named_fields,
+    plain_number,
+    site_in,
+    site_in_name,
+    unit_stated,
+)
 from xlsizing.resource.files.quantities import words
 from xlsizing.resource.files.source import DataFile
-from xlsizing.text import parse_number
 
-_NUMBER = r"([-+]?\d+(?:[.,]\d+)?)"
-_PREAMBLE = {
-    "latitude_deg": rf"\blat(?:itude)?\b[^\d\n+-]{{0,25}}{_NUMBER}(?:\s*°?\s*([NS])\b)?",
-    "longitude_deg": rf"\blon(?:g|gitude)?\b[^\d\n+-]{{0,25}}{_NUMBER}(?:\s*°?\s*([EW])\b)?",
-    "altitude_m": rf"\b(?:elevation|altitude)\b(?:.*= *|[^\d\n+-]{{0,12}}){_NUMBER}()",
-}
 _PVLIB_WEATHER = {
     "ghi": "GHI",
     "dni": "DNI",
@@ -52,6 +52,10 @@ class Raw:
     wind_height_m: float | None = None
     minutes: np.ndarray | None = None  # the stamps, where the format's reader gave them
     notes: tuple[str, ...] = ()
+    delimiter: str = ","
+
+    def first_value(self, column: int) -> Any:
+        return next(iter(self.body.iloc[:50, column].dropna()), None)
 
 
 def recognise(file: DataFile) -> Raw:
@@ -108,10 +112,6 @@ def through_path(data: bytes, read: Callable[[str], Any]) -> Any:
         return read(str(path))
 
 
-def _number(text: str) -> float:
-    return parse_number(text.replace(",", "."))
-
-
 def _from_pvlib(name: str, table: pd.DataFrame, first_line: int, site: dict[str, Any], **facts: Any) -> Raw:
     minutes = table.index.tz_localize(None).to_numpy("datetime64[m]").astype(np.int64)
     body = table[list(_PVLIB_WEATHER)].set_axis(range(first_line, first_line + len(table)))
@@ -141,16 +141,14 @@ def _epw(file: DataFile, data: bytes) -> Raw:
         raw = _from_pvlib("EPW", table, 9, _site(meta, meta["city"], meta["TZ"]), zone=meta["TZ"])
         if table.index.has_duplicates and table["minute"].nunique() > 1:
             raw = replace(raw, minutes=raw.minutes + table["minute"].to_numpy(int), stamps="end")
-    if offset := re.search(
-        rf"Irradiance Time Offset \(h\): *{_NUMBER}", data[:5000].decode(errors="replace")
-    ):
+    if offset := re.search(rf"Irradiance Time Offset \(h\): *{NUMBER}", data[:5000].decode(errors="replace")):
         note = "PVGIS writes UTC rows under a local time zone, so they were read as UTC."
         return replace(
             raw,
             format="PVGIS typical year (EPW)",
             site=_site(meta, "", None),
             zone=0.0,
-            sample_minutes=60 + _number(offset[1]) * 60,
+            sample_minutes=60 + plain_number(offset[1]) * 60,
             notes=(note,),
         )
     return raw
@@ -221,22 +219,28 @@ def _from_frame(name: str, table: pd.DataFrame, site: dict[str, Any]) -> Raw:
 
 def _by_header(file: DataFile, table: Delimited) -> Raw:
     text, names = table.preamble_text, [words(header) for header in table.headers]
-    fields = _named_fields(table.preamble)
-    raw = Raw("table", table.headers, table.body, _site_in(text, fields))
+    fields = named_fields(table.preamble)
+    raw = Raw(
+        "table",
+        table.headers,
+        table.body,
+        site_in(text, fields),
+        unit=unit_stated(text),
+        delimiter=table.delimiter,
+    )
     if "g h" in names or "h sun" in names:
         found = [
-            re.search(rf"{name}[^\d\n-]*{_NUMBER}", text, re.I)
-            for name in ("Time Offset", "Slope", "Azimuth")
+            re.search(rf"{name}[^\d\n-]*{NUMBER}", text, re.I) for name in ("Time Offset", "Slope", "Azimuth")
         ]
-        offset_h, slope, azimuth = (_number(each[1]) if each else None for each in found)
+        offset_h, slope, azimuth = (plain_number(each[1]) if each else None for each in found)
         is_fixed = slope is not None and azimuth is not None and not re.search("axis|tracking", text, re.I)
         return _pvgis(raw, offset_h, (slope, azimuth) if is_fixed else None, "CSV")
     if "utc offset seconds" in fields:
-        return _open_meteo(raw, _number(fields["utc offset seconds"]))
+        return _open_meteo(raw, plain_number(fields["utc offset seconds"]))
     if "time zone" in fields or "tz" in fields:
-        zone_h = _number(fields.get("time zone") or fields["tz"])
+        zone_h = plain_number(fields.get("time zone") or fields["tz"])
         site = raw.site | {
-            "utc_offset_h": _number(fields["local time zone"]) if "local time zone" in fields else zone_h
+            "utc_offset_h": plain_number(fields["local time zone"]) if "local time zone" in fields else zone_h
         }
         is_nsrdb = "nsrdb" in text.lower()
         return replace(
@@ -249,17 +253,21 @@ def _by_header(file: DataFile, table: Delimited) -> Raw:
         )
     if "etrn w m 2" in names and table.preamble:
         _, name, _, zone_text, latitude, longitude, altitude = table.preamble[-1][:7]
-        meta = {"latitude": _number(latitude), "longitude": _number(longitude), "altitude": _number(altitude)}
+        meta = {
+            "latitude": plain_number(latitude),
+            "longitude": plain_number(longitude),
+            "altitude": plain_number(altitude),
+        }
         return replace(
             raw,
             format="TMY3",
-            site=_site(meta, name.title(), _number(zone_text)),
-            zone=_number(zone_text),
+            site=_site(meta, name.title(), plain_number(zone_text)),
+            zone=plain_number(zone_text),
             stamps="end",
             wind_height_m=10.0,
         )
     if {"year", "mo", "dy"} <= set(names):
-        site = raw.site or _site_in_name(file.name)
+        site = raw.site or site_in_name(file.name)
         return _nasa(replace(raw, site=site), " in UTC" in text or "_UTC" in file.name)
     if market := next(
         (header for header in table.headers if re.match(r"MTU|Time \(CET", header, re.I)), None
@@ -272,57 +280,13 @@ def _by_header(file: DataFile, table: Delimited) -> Raw:
     return raw
 
 
-def _named_fields(preamble: list[list[str]]) -> dict[str, str]:
-    """A line of names over a line of their values."""
-    for names, values in itertools.pairwise(preamble):
-        if len(names) > 2 and {"latitude", "lat"} & set(map(words, names)):
-            return {words(name): value for name, value in zip(names, values, strict=False) if value}
-    return {}
-
-
-def _site_in(text: str, fields: dict[str, str]) -> dict[str, Any]:
-    if fields:
-        names = {
-            "latitude_deg": ("latitude", "lat"),
-            "longitude_deg": ("longitude", "lon"),
-            "altitude_m": ("elevation", "elev"),
-        }
-        site = {
-            key: _number(fields[name])
-            for key, spellings in names.items()
-            for name in spellings
-            if name in fields
-        }
-    else:
-        found = {key: re.search(pattern, text, re.I) for key, pattern in _PREAMBLE.items()}
-        site = {
-            key: _number(each[1]) * (-1 if (each[2] or "N").upper() in "SW" else 1)
-            for key, each in found.items()
-            if each
-        }
-    return (
-        site if abs(site.get("latitude_deg", 99)) <= 90 and abs(site.get("longitude_deg", 999)) <= 180 else {}
-    )
-
-
-def _site_in_name(name: str) -> dict[str, Any]:
-    """NASA POWER names its downloads by place: 033d8678S_151d2073E."""
-    found = re.search(r"(\d+)d(\d+)([NS])_(\d+)d(\d+)([EW])", name)
-    if not found:
-        return {}
-    latitude, longitude = (
-        float(f"{found[at]}.{found[at + 1]}") * (-1 if found[at + 2] in "SW" else 1) for at in (1, 4)
-    )
-    return _site_in(f"latitude {latitude}\nlongitude {longitude}", {})
-
-
 def _pvgis(raw: Raw, offset_h: float | None, plane: tuple[Any, Any] | None, kind: str) -> Raw:
     names, headers, body = [words(header) for header in raw.headers], raw.headers, raw.body
     parts = [at for at, name in enumerate(names) if name in ("gb i", "gd i", "gr i")]
     if len(parts) == 3:
         headers, body = (
             [*headers, "G(i)"],
-            body.assign(plane=sum(read_numbers(body.iloc[:, at]) for at in parts)),
+            body.assign(plane=sum(read_numbers(body.iloc[:, at], raw.delimiter) for at in parts)),
         )
     is_typical = "g h" in names
     return replace(
@@ -356,5 +320,5 @@ def _sam_wind(data: bytes, table: Delimited) -> Raw:
         re.split(r"[,;\t]", line) for line in data[:5000].decode(errors="replace").strip().split("\n")[:5]
     ]
     headers = [f"{name} {height}m ({unit})" for name, unit, height in zip(*lines[2:], strict=False)]
-    site = _site_in(f"latitude {lines[0][5]}\nlongitude {lines[0][6]}", {})
+    site = site_in(f"latitude {lines[0][5]}\nlongitude {lines[0][6]}")
     return Raw("SAM wind", headers, table.body.iloc[:, : len(headers)], site)

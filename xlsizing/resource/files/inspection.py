@@ -27,7 +27,7 @@ _MEANS = {"temp_air_c": ("mean_temp_c", 1), "wind_m_s": ("mean_wind_m_s", 1), PR
 
 def inspect(files: list[DataFile], options: ReadOptions) -> dict[str, Any]:
     """Means are of the whole file. Totals are too, or of its latest whole year if it is longer than one."""
-    if product := read_product(files[0], options.units.get("")):
+    if product := read_product(files[0], options):
         facts = {
             "format": product.format,
             "rows": 1,

@@ -1,34 +1,21 @@
 """A column of numbers that is wholly or partly text."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 
+from xlsizing.resource.files.source import DataFile
 from xlsizing.text import parse_number
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "–",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "n/e",
-    "nan",
-    "null",
-    "none",
-    "nil",
-    "missing",
-    "m",
-    "x",
-}
+_MISSING = re.compile(r"[-–?mx]?|--|#?n/?a|n/e|nan|null|none|nil|missing", re.I)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
+# What shows that a mark is the decimal one.
 _DECIMAL = {
     mark: re.compile(
-        rf"(?:^|[^\d.,])0?\{mark}\d|\{mark}(?:\d\d?|\d{{4,}})(?![\d.,])|\d{{4}}\{mark}|\{other}\d{{3}}\{mark}"
+        rf"(?:^|[^\d.,])0?\{mark}\d|\{mark}(?:\d\d?|\d{{4,}})(?![\d.,])|\d{{4}}\{mark}|\{other}\d{{3}}[.,]"
     )
     for mark, other in (".,", ",.")
 }
@@ -42,37 +29,53 @@ class UnreadableError(ValueError):
         self.place, self.cure = place, cure
 
 
-def read_numbers(column: pd.Series) -> np.ndarray:
-    """Words for "missing" give NaN. The column's other values decide what 1,234 or 1.234 means."""
+@contextmanager
+def line_named(file: DataFile, lines: np.ndarray, opening: str = "") -> Iterator[None]:
+    try:
+        yield
+    except UnreadableError as error:
+        raise file.refusal(f"{opening}{error}", error.cure, int(lines[error.place])) from None
+
+
+def read_numbers(column: pd.Series, delimiter: str = ",", mark: str | None = None) -> np.ndarray:
+    """Words for "missing" give NaN. Unless the decimal `mark` is given, the column shows what 1,234 means."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(float)
     codes, values = pd.factorize(column)
     texts = [value.strip().removeprefix("'") if isinstance(value, str) else None for value in values]
-    mark, numbers = decimal_mark([text for text in texts if text]), []
+    mark, numbers = mark or decimal_mark([text for text in texts if text], delimiter), []
     for code, (value, text) in enumerate(zip(values, texts, strict=True)):
         try:
             numbers.append(float(value) if text is None else number(text, mark))
-        except (ValueError, TypeError) as error:
-            message = str(error) if text else f"{value} is not a number."
+        except (ValueError, TypeError, OverflowError) as error:
+            cure = (
+                "Give --decimal point or --decimal comma."
+                if _EITHER.fullmatch(text or "")
+                else "Give a plain number."
+            )
             raise UnreadableError(
-                message, int((codes == code).argmax()), "Type a plain number, with no mark between thousands."
+                str(error) if text else f"{value} is not a number.", int((codes == code).argmax()), cure
             ) from None
     return np.array([*numbers, np.nan])[codes]
 
 
-def decimal_mark(texts: list[str]) -> str | None:
-    marks = [mark for mark, pattern in _DECIMAL.items() if any(map(pattern.search, texts))]
-    if len(marks) == 1:
-        return marks[0]
-    either = [text for text in texts if _EITHER.fullmatch(text)]
-    has_hundreds = any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts) and all(
-        len(text.lstrip("+-")) == 5 for text in either
-    )
-    return "." if not marks and not has_hundreds and all("." in text for text in either) else None
+def decimal_mark(texts: list[str], delimiter: str = "") -> str | None:
+    """None where nothing shows it. The `delimiter` is that of the file, if they are from one."""
+    shown = [mark for mark, pattern in _DECIMAL.items() if any(map(pattern.search, texts))]
+    either = [text.lstrip("+-") for text in texts if _EITHER.fullmatch(text)]
+    used = {text[-4] for text in either}
+    if shown or len(used) != 1:
+        return shown[0] if len(shown) == 1 else None
+    mark = used.pop()
+    if (mark, delimiter) == (".", ","):
+        return "."
+    if any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts) and min(map(len, either)) == 5:
+        return "," if mark == "." else "."  # 980 and then 1.020
+    return mark if (mark == ",") == (delimiter == ";") else None
 
 
 def number(text: str, mark: str | None) -> float:
-    if text.lower() in _MISSING:
+    if _MISSING.fullmatch(text):
         return np.nan
     if not _EITHER.fullmatch(text):
         return parse_number(text)

@@ -8,7 +8,11 @@ from typing import Any
 from xlsizing.errors import InputError, Problem
 from xlsizing.text import parse_number
 
-STAMPS, DATES = ("start", "middle", "end"), ("day-first", "month-first")
+_CHOICES = {
+    "stamps": ("start", "middle", "end"),
+    "dates": ("day-first", "month-first"),
+    "decimal": ("point", "comma"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,11 +24,12 @@ class ReadOptions:
     zone: str | None = None
     stamps: str | None = None
     dates: str | None = None
+    decimal: str | None = None
     tilt: float | None = None
     fill_gaps: bool = False
 
     def __post_init__(self) -> None:
-        for name, choices in ("stamps", STAMPS), ("dates", DATES):
+        for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(
                     Problem(
@@ -35,6 +40,10 @@ class ReadOptions:
                 )
         if self.tilt is not None and not 0 <= self.tilt <= 90:
             raise InputError(Problem("This is out of range.", "Give degrees from 0 to 90.", place="--tilt"))
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return {"point": ".", "comma": ","}.get(self.decimal or "")
 
     @classmethod
     def of(cls, column: Sequence[str] = (), unit: Sequence[str] = (), **others: Any) -> "ReadOptions":
@@ -53,7 +62,7 @@ class ReadOptions:
                     given["fill_gaps"] = True
                 elif name in ("column", "unit"):
                     given[name].append(next(words))
-                elif name in ("zone", "stamps", "dates", "tilt"):
+                elif name in ("zone", "tilt", *_CHOICES):
                     given[name] = parse_number(next(words)) if name == "tilt" else next(words)
                 elif name == "set" and changes is not None:
                     key, value = next(words).split("=", 1)
@@ -62,7 +71,8 @@ class ReadOptions:
                     raise ValueError(word)
         except (ValueError, StopIteration):
             cure = (
-                "Use --column, --unit, --zone, --stamps, --dates and --tilt, each with a value, and "
+                "Use --column, --unit, --zone, --stamps, --dates, --decimal and --tilt, each with a value, "
+                "and "
                 "--fill-gaps."
             )
             raise InputError(Problem(f'"{text}" is not a list of options.', cure)) from None

@@ -14,12 +14,20 @@ from xlsizing.resource.files.options import ReadOptions
 from xlsizing.resource.files.quantities import POWERS, PRICE, SUNLIGHT
 from xlsizing.resource.files.record import Record, read_record
 from xlsizing.resource.files.source import DataFile
-from xlsizing.resource.files.sunlight import clock_warnings, horizontal_w_m2, lateness_minutes
+from xlsizing.resource.files.sunlight import (
+    clock_warnings,
+    horizontal_w_m2,
+    lateness_minutes,
+    without_dead_days,
+)
+from xlsizing.resource.files.units import currency_in
 from xlsizing.resource.files.years import Steps, in_site_time, joined, title, whole_years
-from xlsizing.resource.site import SolarSite
+from xlsizing.resource.site import Site, SolarSite
+from xlsizing.resource.weather import weather_year
 from xlsizing.resource.year import at_step, step_starts, study_year
 
 SAME_PLACE_DEG = 0.5
+_POLAR_DEG, _FARTHEST_ZONE_H = 62, 3.5
 _WRONG_CLOCK_MINUTES, _SAMPLING_MINUTES = 100, 15
 
 
@@ -29,6 +37,7 @@ class Series:
     read: list[str]  # what was taken from where
     notes: list[str]  # what was changed or assumed
     site: dict[str, Any] = field(default_factory=dict)  # inputs of the site section that the files set
+    currency: str | None = None
 
 
 def is_same_place(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
@@ -55,7 +64,12 @@ def read_series(
         raise steps.refusal("Only one of available and generated power was found.", cure)
     if not any(values.any() for values in steps.columns.values()):
         raise steps.refusal("The column is zero all year.", "Name another with --column.")
-    return Series(steps.table(), _what_was_read(records), notes)
+    return Series(
+        steps.table(),
+        _what_was_read(records),
+        notes,
+        currency=currency_in(options.units.get("") or records[0].headers.get(PRICE, "")),
+    )
 
 
 def read_weather(
@@ -76,6 +90,10 @@ def read_weather(
         raise InputError(
             Problem("Every column that the study needs is zero.", "Give another file.", place=title(records))
         )
+    if options.tilt is not None and not any("plane_w_m2" in record.columns for record in used):
+        raise InputError(
+            Problem("No irradiance was read for it to apply to.", "Leave it out.", place="--tilt")
+        )
     used.sort(key=lambda record: not set(SUNLIGHT) & record.columns.keys())
     site = dict(site) | (changes := _place(used, site, fixed, notes))
     groups: list[list[Record]] = []
@@ -92,18 +110,23 @@ def read_weather(
         }
         for record in group:
             record.columns = {name: values for name, values in record.columns.items() if name not in taken}
-        steps = _years(group, site["utc_offset_h"], options, notes)
+        steps = _years(
+            group, site["utc_offset_h"], options, notes, abs(site.get("latitude_deg", 90)) < _POLAR_DEG
+        )
         if set(SUNLIGHT) & steps.columns.keys():
             changes["sun_shift_minutes"] = site["sun_shift_minutes"] = _sun_shift(group, site, notes)
             _make_horizontal(steps, group[0], site, notes)
         if "wind_m_s" in steps.columns:
             changes["wind_height_m"] = _wind_height_m(group[0], notes) or site["wind_height_m"]
         parts.append(steps)
+    table = _side_by_side(parts, notes)
+    try:
+        weather_year(table, Site())
+    except InputError as error:
+        cure = "If it is in another unit, give --unit ghi_w_m2=UNIT."
+        raise InputError(Problem(each.message, cure, place=title(used)) for each in error.problems) from None
     return Series(
-        _side_by_side(parts, notes),
-        _what_was_read(used),
-        notes,
-        {key: value for key, value in changes.items() if key not in fixed},
+        table, _what_was_read(used), notes, {key: value for key, value in changes.items() if key not in fixed}
     )
 
 
@@ -149,7 +172,14 @@ def _what_was_read(records: Sequence[Record]) -> list[str]:
     ]
 
 
-def _years(records: Sequence[Record], site_offset_h: float, options: ReadOptions, notes: list[str]) -> Steps:
+def _years(
+    records: Sequence[Record],
+    site_offset_h: float,
+    options: ReadOptions,
+    notes: list[str],
+    has_daily_sun: bool = False,
+) -> Steps:
+    _require_alike(records)
     steps, offset_h = joined(records, site_offset_h, notes), records[0].offset_h
     if (longest := max(int(record.steps.max()) for record in records)) > 60:
         if set(SUNLIGHT) & steps.columns.keys():
@@ -163,9 +193,28 @@ def _years(records: Sequence[Record], site_offset_h: float, options: ReadOptions
             f"No time zone is given, so the site's standard time (UTC{site_offset_h:+g}) was assumed. If it "
             "is not, give --zone."
         )
+    if has_daily_sun:
+        without_dead_days(steps, notes)
     steps = whole_years(steps, options.fill_gaps, notes)
     in_site_time(steps, 0.0 if offset_h is None else site_offset_h - offset_h, notes)
     return steps
+
+
+def _require_alike(records: Sequence[Record]) -> None:
+    """Files that follow each other are read on the first one's terms."""
+    first = records[0]
+    for record in records[1:]:
+        differences = {
+            "Its wind is from another height": record.wind_height_m != first.wind_height_m
+            and "wind_m_s" in record.columns.keys() & first.columns.keys(),
+            "Its irradiance is on another plane": record.plane != first.plane,
+            "Its values suggest another unit": any(
+                first.guessed_units.get(name, unit) != unit for name, unit in record.guessed_units.items()
+            ),
+        }
+        for what in (what for what, differs in differences.items() if differs):
+            cure = "Give --unit." if "unit" in what else "Give files that were made alike."
+            raise InputError(Problem(f"{what} than that of {first.name}.", cure, place=record.name))
 
 
 def _drop_useless(record: Record, notes: list[str]) -> None:
@@ -189,13 +238,8 @@ def _main(record: Record) -> str:
 def _place(
     records: Sequence[Record], site: Mapping[str, Any], fixed: Collection[str], notes: list[str]
 ) -> dict[str, Any]:
+    """The site inputs that follow from the files."""
     located = [record for record in records if "latitude_deg" in record.site]
-    if not located:
-        notes.append(
-            "The file does not say where it is from, so the site on Inputs stands. Check that it is the "
-            "right one."
-        )
-        return {}
     for other in located[1:]:
         if not is_same_place(located[0].site, other.site):
             raise InputError(
@@ -206,7 +250,12 @@ def _place(
                 )
             )
     found = {key: value for record in reversed(located) for key, value in record.site.items()}
-    if "latitude_deg" in fixed and not is_same_place(found, site):
+    if not located:
+        notes.append(
+            "The file does not say where it is from, so the site on Inputs stands. Check that it is the "
+            "right one."
+        )
+    elif "latitude_deg" in fixed and not is_same_place(found, site):
         message = (
             f"The file is from {found['latitude_deg']:g}°, {found['longitude_deg']:g}°, and the site is "
             "elsewhere."
@@ -216,16 +265,27 @@ def _place(
                 message, "Type the file's latitude, longitude and time zone on Inputs.", place=located[0].name
             )
         )
-    if not is_same_place(found, site) and "utc_offset_h" not in fixed:
+    longitude_deg: Any = found.get("longitude_deg", site.get("longitude_deg"))
+    is_far = (
+        longitude_deg is not None
+        and abs((site["utc_offset_h"] - longitude_deg / 15 + 12) % 24 - 12) > _FARTHEST_ZONE_H
+    )
+    has_moved = is_far or bool(located and "latitude_deg" in site and not is_same_place(found, site))
+    if has_moved:
         found.setdefault("name", "")
-        if "utc_offset_h" not in found:
-            found["utc_offset_h"] = located[0].offset_h or float(round(found["longitude_deg"] / 15))
-            notes.append(
-                f"The site's time zone was taken as UTC{found['utc_offset_h']:+g}. If it is not, import "
-                "again with --set site.utc_offset_h=HOURS."
-            )
-    elif is_same_place(found, site):
-        found = {key: value for key, value in found.items() if key not in ("name", "utc_offset_h")}
+    elif site["name"]:
+        found.pop("name", None)
+    if has_moved and "utc_offset_h" not in [*fixed, *found]:
+        found["utc_offset_h"] = records[0].offset_h or float(round(longitude_deg / 15))
+        notes.append(
+            f"The site's time zone was taken as UTC{found['utc_offset_h']:+g}. If it is not, import again "
+            "with --set site.utc_offset_h=HOURS."
+        )
+    elif is_far and "utc_offset_h" in fixed:
+        notes.append(
+            f"The site's time zone, UTC{site['utc_offset_h']:+g}, is far from that of longitude "
+            f"{longitude_deg:g}°. Check it."
+        )
     return {
         key: round(value, 4) if isinstance(value, float) else value
         for key, value in found.items()
@@ -247,7 +307,7 @@ def sun_shift(
     )
     plane = records[0].plane if light == "plane_w_m2" else None
     if found is None or (
-        plane and plane[0] and plane[1] % 180 > 0
+        plane and plane[0] and (plane[1] or 0) % 180 > 0
     ):  # a plane turned east or west peaks off noon
         return round(shift or 0.0, 1), 0.0, []
     late_minutes, notes = found[0] + (shift or 0.0), []
@@ -296,7 +356,7 @@ def _make_horizontal(steps: Steps, record: Record, site: Mapping[str, Any], note
         )
     tilt_deg, azimuth_deg = record.plane
     given = {name: site[name] for name in SolarSite.model_fields if name in site}
-    measured_at = SolarSite(**given | {"azimuth_deg": None if np.isnan(azimuth_deg) else azimuth_deg})
+    measured_at = SolarSite(**given | {"azimuth_deg": azimuth_deg})
     steps.columns["ghi_w_m2"], returned = horizontal_w_m2(steps, measured_at, tilt_deg)
     del steps.columns["plane_w_m2"]
     notes.append(

@@ -33,6 +33,7 @@ _CURE = "Give a date and time like 2025-01-31 13:00."
 class Stamps(NamedTuple):
     minutes: np.ndarray  # since 1970, by the clock of the text
     offsets_h: np.ndarray | None = None  # from UTC, where every text gives one
+    has_hour_24: bool = False
 
 
 def is_stamp(text: object) -> bool:
@@ -56,7 +57,11 @@ def read_stamps(texts: Sequence[str], order: str | None = None) -> Stamps:
     minutes, offsets_h = np.array(clocks).T[:, time_codes]
     days = _days([each[1] for each in found if each], order)
     has_zone = not np.isnan(offsets_h).any() and len(np.unique(offsets_h)) <= 2  # more are ends of spans
-    return Stamps(days * MINUTES_A_DAY + minutes.round().astype(int), offsets_h if has_zone else None)
+    return Stamps(
+        days * MINUTES_A_DAY + minutes.round().astype(int),
+        offsets_h if has_zone else None,
+        bool((minutes == MINUTES_A_DAY).any()),
+    )
 
 
 def _read_iso(texts: Sequence[str]) -> np.ndarray | None:

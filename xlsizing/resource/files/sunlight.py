@@ -5,12 +5,14 @@ plane.
 import numpy as np
 import pandas as pd
 
+from xlsizing.resource.files.quantities import SUNLIGHT
+from xlsizing.resource.files.values import gaps
 from xlsizing.resource.files.years import Steps
 from xlsizing.resource.site import SolarSite
 from xlsizing.resource.sun import SHIFT_WORTH_A_WARNING_MINUTES, minutes_after_noon, sky, sun_path
 from xlsizing.resource.year import MINUTES_A_DAY, MINUTES_A_YEAR, Year, minute_of_year
 
-_LEAST_DAYS, _SEASONS_APART_MINUTES, _HALVINGS = 60, 40, 22
+_LEAST_DAYS, _SEASONS_APART_MINUTES, _HALVINGS, _MOST_DARK_DAYS = 60, 40, 22, 4
 
 
 def lateness_minutes(
@@ -47,6 +49,31 @@ def clock_warnings(late_minutes: float, apart_minutes: float) -> list[str]:
             "so, give the clock's place as --zone."
         )
     return found
+
+
+def without_dead_days(steps: Steps, notes: list[str]) -> None:
+    """Outside the polar night, days with no light at all are an instrument that was off.
+
+    Short spells are kept: published typical years have them, and their stated totals count them as dark.
+    """
+    for name in {"ghi_w_m2", "plane_w_m2"} & steps.columns.keys():
+        starts, lengths = gaps(np.where(steps.columns[name] == 0, np.nan, 0.0))
+        days = lengths * steps.step_minutes / MINUTES_A_DAY
+        is_dead = days > _MOST_DARK_DAYS
+        for start, length in zip(starts[is_dead], lengths[is_dead], strict=True):
+            for light in steps.columns.keys() & set(SUNLIGHT):
+                steps.columns[light][start : start + length] = np.nan
+        if is_dead.any():
+            notes.append(
+                f"{is_dead.sum()} spell(s) of more than {_MOST_DARK_DAYS} days with no light at all were "
+                "taken as missing."
+            )
+        if len(kept := starts[(days > 1) & ~is_dead]):
+            notes.append(
+                f"{len(kept)} spell(s) of over a day have no light at all, first from "
+                f"{steps.times(kept[:1])[0]:%d %B}. They were kept, though they may be gaps in the record, "
+                "and they make a battery larger."
+            )
 
 
 def horizontal_w_m2(steps: Steps, site: SolarSite, tilt_deg: float) -> tuple[np.ndarray, float]:

@@ -11,7 +11,7 @@ from xlsizing.resource.year import MINUTES_A_DAY
 LINE_MINUTES, SHORT_MINUTES = 120, MINUTES_A_DAY
 _CODES = (-999, -999.9, -999.99, -9900, -9999, -9999.9, -9999.99, -99999, -999999)
 _HIGH_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, 9999999)
-_MOST_OUT_OF_RANGE, _SPIKE_TIMES_USUAL = 0.02, 10
+_MOST_OUT_OF_RANGE, _SPIKE_TIMES_USUAL, _DEAR_KWH = 0.02, 10, 3.0
 
 
 def without_codes(quantity: str, values: np.ndarray) -> np.ndarray:
@@ -35,12 +35,8 @@ def cleaned(
 ) -> np.ndarray:
     known = values[~np.isnan(values)]
     if quantity in (*POWERS, PRICE):
-        if (
-            quantity != PRICE
-            and len(known) > 100
-            and (np.diff(known) >= 0).all()
-            and (np.diff(known) > 0).mean() > 0.5
-        ):
+        changes = np.diff(known)[np.diff(known) != 0]
+        if quantity != PRICE and len(changes) > 100 and (changes > 0).mean() > 0.98:
             raise file.refusal(
                 f'"{header}" only ever rises, as a meter\'s running total does.',
                 "Give the energy or power of each step.",
@@ -50,6 +46,11 @@ def cleaned(
             notes.append(
                 f'{len(peaks)} value(s) of "{header}" are over ten times its usual peak, first on line '
                 f"{lines[peaks[0]]}. They were kept: check them."
+            )
+        if quantity == PRICE and len(known) and (middle := float(np.median(known))) > _DEAR_KWH:
+            notes.append(
+                f'"{header}" gives a usual price of {middle:,.4g} a kWh. If it is in cents, give --unit '
+                "ct/kWh."
             )
         if quantity in ("load_kw", "curtailed_kw") and (negative := int((known < 0).sum())):
             if negative > len(known) / 2:

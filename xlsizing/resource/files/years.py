@@ -105,7 +105,7 @@ def joined(records: Sequence[Record], site_offset_h: float, notes: list[str]) ->
         if len(records) > 1 and len(clash := np.flatnonzero(known & ~np.isclose(column[places], values))):
             raise steps.refusal(
                 f"Two files give different {quantity} for {times[kept[clash[0]]]:%Y-%m-%d %H:%M}.",
-                "Give each time in one file only.",
+                "Give each time once. If the clock has summer time, give its place as --zone.",
             )
         steps.columns[quantity] = column
     return steps
@@ -134,17 +134,19 @@ def whole_years(steps: Steps, fill_long_gaps: bool, notes: list[str]) -> Steps:
         for start in range(new_year, count, a_year)
         if _is_sound(_window(marks, start, a_year), steps.step_minutes)
     ]
-    if sound:
+    start, length = new_year if new_year + a_year >= count else 0, a_year
+    if count >= a_year:
+        so_far = np.concatenate([[0], missing.cumsum()])
+        start = count - a_year - int((so_far[a_year:] - so_far[:-a_year])[::-1].argmin())
+    if len(sound) > 1 or (
+        sound
+        and np.isnan(_window(marks, sound[0], a_year)).sum() <= np.isnan(_window(marks, start, a_year)).sum()
+    ):
         years = next(
-            (back for back, start in enumerate(reversed(sound)) if start != sound[-1] - back * a_year),
+            (back for back, first in enumerate(reversed(sound)) if first != sound[-1] - back * a_year),
             len(sound),
         )
         start, length = sound[-years], years * a_year
-    elif count > a_year:
-        so_far = np.concatenate([[0], missing.cumsum()])
-        start, length = count - a_year - int((so_far[a_year:] - so_far[:-a_year])[::-1].argmin()), a_year
-    else:
-        start, length = new_year if new_year + a_year >= count else 0, a_year
     chosen = Steps(
         steps.name, steps.first + start * steps.step_minutes, steps.step_minutes, {}, steps.has_leap_days
     )

@@ -22,7 +22,7 @@ class Backup(NamedTuple):
 
 
 class BackupYear(NamedTuple):
-    """The generators make good any charge by which the year ends short. That is in their totals."""
+    """The generators make good any charge by which the year ends short, as far as their idle hours allow."""
 
     unserved_kwh: float
     drawn_kwh: float
@@ -99,11 +99,13 @@ def operate(
         if log.shape[1]:
             log[0, step], log[1, step], log[2, step], log[3, step] = battery_kw, soc, output_kw, net_kw
     capacity_kwh = string.capacity_kwh * strings
-    made_good_kwh = (
+    wanted_kwh = (
         max(string.start_soc - soc, 0.0) * capacity_kwh / (string.charge_efficiency * backup.efficiency)
     )
+    made_good_kwh = min(wanted_kwh, (backup.units * len(surplus) - unit_steps) * step_h * backup.unit_kw)
+    round_trip = string.charge_efficiency * string.discharge_efficiency * backup.efficiency**2
     return (
-        lacking * step_h * backup.efficiency,
+        lacking * step_h * backup.efficiency + (wanted_kwh - made_good_kwh) * round_trip,
         drawn_soc * capacity_kwh,
         generated * step_h + made_good_kwh,
         unit_steps * step_h + made_good_kwh / backup.unit_kw,

@@ -165,6 +165,7 @@ def example() -> OffgridInputs:
             uncertain("Module price", "modules.*.price", 0.15),
             uncertain("Battery price", "batteries.*.price", 0.2),
             uncertain("Load", "offgrid.load_level", 0.1),
+            uncertain("Fuel price", "generator.fuel_price_per_l", 0.3).model_copy(update={"use": False}),
             uncertain("Sunlight over the years", "site.sun_level", 0.05, "normal"),
             *RATES,
         ),

@@ -61,6 +61,11 @@ class OffgridInputs(StudyInputs):
     def is_against_generators(self) -> bool:
         return self.offgrid.base_case != "avoided_cost" and bool(self.in_use("generators"))
 
+    def resource(self) -> tuple[str, dict[str, float]]:
+        name, variations = super().resource()
+        counts = {"site.sun_level": self.design.modules, "site.wind_level": self.design.turbines}
+        return name, {key: share for key, share in variations.items() if counts[key]}
+
     def searched_sources(self) -> list[str]:
         """Which of "PV" and "wind" the search may use."""
         settings = self.offgrid

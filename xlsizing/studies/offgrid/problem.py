@@ -52,6 +52,18 @@ class SizingProblem(SearchProblem):
         self._battery = WearingPart(battery, finance)
         self.least_string_cost = self._strings_bound(1, 0.0)
 
+    @property
+    def has_sound_bound(self) -> bool:
+        """It takes the smallest sources for the cheapest, which salvage above a subsidised price undoes."""
+        costs = (
+            self._module_cost,
+            self._charger_cost,
+            self._turbine_cost,
+            self._tower_cost_per_m,
+            self._inverters_cost,
+        )
+        return min(costs) >= 0 and not self.system.string.is_circuit
+
     def sizes(self, chromosome: Chromosome) -> Sizes:
         pv, turbines, strings, tower, tilt, summer_tilt = map(int, chromosome)
         return Sizes(

@@ -121,7 +121,7 @@ def _ranked(inputs: OffgridInputs, watch: Watch) -> tuple[list[tuple[Proof, Sizi
 def _solve(problem: SizingProblem, watch: Watch) -> Proof:
     settings, proof = problem.system.inputs.search, Proof(NO_CANDIDATE, -math.inf)
     is_proving, has_backup = settings.method in ("auto", "exact"), isinstance(problem, BackupProblem)
-    if is_proving and not has_backup and not problem.system.string.is_circuit:
+    if is_proving and not has_backup and problem.has_sound_bound:
         settings = settings.model_copy(
             update={"generations": min(settings.generations, settings.opening_generations)}
         )
@@ -148,7 +148,7 @@ def _finished(problem: SizingProblem, proof: Proof, rival_cost: float, watch: Wa
         proof = exact_search(
             problem, inputs.search.gap_tolerance, watch, proof.best, inputs.search.most_boxes, rival_cost
         )
-    if problem.system.string.is_circuit:
+    if not problem.has_sound_bound:
         proof = Proof(proof.best, -math.inf)
     return with_financing(problem, proof, inputs, lambda genes: problem.operation(genes).project(), watch)
 

@@ -42,7 +42,9 @@ class OffgridSettings(InputGroup):
         advanced=True,
         is_money=True,
     )
-    load_level: float = declare_level("Load level", "Scales the load.")
+    load_level: float = declare_level(
+        "Load level", "Scales the load, and with its peak the count of inverters."
+    )
     sources: Literal["any", "hybrid", "pv_only", "wind_only"] = declare(
         "Sources", "any", help="any compares hybrid, pv_only and wind_only systems."
     )

@@ -81,7 +81,7 @@ def _solve(rough: LayoutProblem, watch: Watch) -> Solved:
             best = refine.settled(exact, refine.finalists(rough, best, watch), watch)
     if math.isfinite(best.cost):
         return Solved(best, exact, "")
-    refusal = "no layout gives any energy"
+    refusal = "no layout exports any energy; check the Grid and Prices sheets and the cable losses"
     if watch.stop_reason:
         refusal = f"the search was stopped ({watch.stop_reason}) before it found a layout"
     elif (cap := inputs.pvpark.max_cost_per_kwp) and rough.least_cost_per_kwp > cap:
