@@ -20,11 +20,12 @@ LAYOUT = Layout(modules_in_series=20, strings=2, tiers=3, columns=8, gap_m=6.0, 
 
 
 def search(inputs: ParkInputs) -> None:
-    """From the twelve compressed files, which the workbook names."""
+    """From the twelve compressed files, which the workbook names. It breeds on after it has converged."""
     with tempfile.TemporaryDirectory() as folder:
         for month in (data_dir() / "minute").glob("dtu_2016_*"):
             Path(folder, month.name).write_bytes(month.read_bytes())
         named = {"site.weather_file": "dtu_2016_*.csv.xz", "weather": inputs.weather[:0]}
+        named |= {"search.generations": 200, "search.patience_generations": 200}
         new_workbook(inputs.with_values(named), book := Path(folder, "park.xlsx"))
         cost = command_cost([XLSIZING, "run", book, "--json"])
     found = json.loads(cost.output)["search"]

@@ -32,7 +32,7 @@ def cost_of(path: Path, rows: int) -> tuple[float, float]:
 
 def main(folder: Path) -> None:
     inputs = minute_park(data_dir())
-    year = inputs.weather.round(2)
+    year = inputs.weather.round(dict.fromkeys(inputs.weather.columns.drop("time"), 2))
     year.to_csv(folder / "year.csv", index=False)
     years = [year.assign(time=year["time"] + pd.DateOffset(years=later)) for later in range(10)]
     pd.concat(years).to_csv(folder / "decade.csv", index=False)

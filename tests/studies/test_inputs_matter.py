@@ -136,7 +136,7 @@ SPECIAL = {
     "opening_generations": (1, {}),
     "most_boxes": (2, DIESEL | {"offgrid.sources": "pv_only"}),
     "draws": (200, {}),
-    "autonomy_days": (5, {}),
+    "autonomy_days": (1, {}),
     "inverters.Samplex.power_w": (100, {}),
     "turbines.Whisper 100.power_w": (..., WIND_PER_KW),
     "storage.repair_fraction": (..., {"inverters.100 kVA.repair_interval_h": 5000}),

@@ -31,6 +31,12 @@ def _copy(source, target, change):
     return target
 
 
+def shortened(path, target):
+    """A copy without the rows past 299, which repeat those before and are slow to validate."""
+    late_row = re.compile(rb'<row r="(?:[3-9]\d\d|\d{4,})".*?</row>')
+    return _copy(path, target, lambda name, data: late_row.sub(b"", data))
+
+
 def _without_results(name, data):
     return STORED_RESULT.sub(rb"\1", data) if name.startswith("xl/worksheets/") else data
 

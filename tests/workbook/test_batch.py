@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 import xlsizing
-from tests.support import require_tool
+from tests.support import free_port, require_tool
 from tests.support.cases import battery_plant, only, park
 from workbook.batch import run_batch
 from workbook.running import new_workbook, read_workbook
@@ -224,9 +224,7 @@ def test_draws_do_not_depend_on_the_workers():
 @pytest.fixture
 def dask_cluster(tmp_path):
     """A scheduler and two workers, in a folder of their own so that they cannot see the workbooks by name."""
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
+    port = free_port()
     address, dask, folder = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"], tmp_path / "cluster"
     folder.mkdir()
     quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -8,7 +8,7 @@ import pytest
 from openxml_audit import OpenXmlValidator
 
 from tests.support.cases import house
-from tests.support.libreoffice import recalculated
+from tests.support.libreoffice import recalculated, shortened
 from workbook.reading import read_study
 from workbook.results.summary import defined_name
 from workbook.running import analyse_workbook, new_workbook, run_workbook
@@ -116,7 +116,7 @@ def test_every_stored_value_is_what_libreoffice_calculates(case, tmp_path):
     figures = named(path)
     assert (figures["Result_NPV"], figures["Result_IRR"]) == (result.metrics["npv"], result.metrics["irr"])
     assert figures["Result_Check"] == "OK"
-    assert OpenXmlValidator().validate(path).is_valid
+    assert OpenXmlValidator().validate(shortened(path, tmp_path / "short.xlsx")).is_valid
 
 
 def test_formulas_follow_money_inputs_as_the_engine_does(simulated, edited, tmp_path):

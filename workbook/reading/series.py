@@ -27,7 +27,8 @@ def read_series(table: Table, key: str) -> tuple[pd.DataFrame, list[Problem]]:
         if all(map(is_blank, cells)):
             continue
         clean, cure = (datetime, _TIME_CURE) if name == "time" else (float, "Type a plain number.")
-        texts = [cell for cell in cells if type(cell) is str]
+        odd_rows = [row for row, cell in enumerate(cells) if type(cell) is not clean]
+        texts = [cell for row in odd_rows if type(cell := cells[row]) is str]
         try:
             convert = _time_reader(texts) if name == "time" else _number_reader(texts)
         except UnreadableError as error:
@@ -36,16 +37,15 @@ def read_series(table: Table, key: str) -> tuple[pd.DataFrame, list[Problem]]:
             continue
         values: list[object] = list(cells)
         found = []
-        for row, cell in enumerate(cells):
-            if type(cell) is not clean:
-                try:
-                    values[row] = None if is_blank(cell) else convert(cell)
-                except ValueError as error:
-                    values[row], area = None, table.area(name, row)
-                    found.append(
-                        unreadable(cell, f"{key}.{name}", area)
-                        or Problem(str(error), cure, f"{key}.{name}", place=place(area))
-                    )
+        for row in odd_rows:
+            try:
+                values[row] = None if is_blank(cells[row]) else convert(cells[row])
+            except ValueError as error:
+                values[row], area = None, table.area(name, row)
+                found.append(
+                    unreadable(cells[row], f"{key}.{name}", area)
+                    or Problem(str(error), cure, f"{key}.{name}", place=place(area))
+                )
         problems += found[:PROBLEMS_SHOWN_A_COLUMN]
         columns[name] = pd.to_datetime(values) if name == "time" else np.array(values, dtype=float)
     return pd.DataFrame(columns), problems

@@ -1,8 +1,10 @@
 """The stored values of a workbook file."""
 
+import gc
 import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,8 @@ from workbook.xlsx.package import Package
 from workbook.xlsx.survey import Survey, survey
 from workbook.xlsx.tabs import Tab, tabs
 from xlsizing.errors import InputError, Problem
+
+_READY_TYPES = frozenset((float, datetime))
 
 
 def open_book(path: Path | str) -> "FileBook":
@@ -47,7 +51,7 @@ class FileBook:
             message = f"The workbook has no sheet called {sheet_name}."
             raise refusals.refusal(self._package.path, message, "Add it, or give it back its name.")
         if key not in self._rows:
-            with refusals.damage_named(self._package.path):
+            with refusals.damage_named(self._package.path), _collector_paused():
                 self._rows[key] = self._read(self._tabs[key])
         return self._rows[key]
 
@@ -82,10 +86,13 @@ class FileBook:
         _check_extent(tab.name, found)
         rows: list[Any] = self._calamine(tab, found).get_sheet_by_name(tab.name).to_python(False)
         rows += [[] for _ in range(found.height - len(rows))]
-        for number, row in enumerate(rows):
-            rows[number] = [value if type(value) is float else _cell_value(value) for value in row]
+        for row in rows:
+            row[:] = [
+                value if type(value) in _READY_TYPES else None if value == "" else _cell_value(value)
+                for value in row
+            ]
             if len(row) < found.width:
-                rows[number] += [None] * (found.width - len(row))
+                row += [None] * (found.width - len(row))
         for (number, column), value in found.unusable.items():
             rows[number][column] = value
         return _trimmed(rows)
@@ -103,6 +110,18 @@ class FileBook:
         copy.save(file)
         file.seek(0)
         return CalamineWorkbook.from_filelike(file)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Half a million new rows would set it off again and again, and none is garbage."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _check_shared_parts(package: Package) -> None:
@@ -128,8 +147,6 @@ def _check_extent(sheet_name: str, found: Survey) -> None:
 
 def _cell_value(value: Any) -> CellValue:
     kind = type(value)
-    if kind is str:
-        return value or None
     if kind is date:
         return datetime(value.year, value.month, value.day)
     if kind is timedelta:

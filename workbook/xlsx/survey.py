@@ -10,6 +10,10 @@ from workbook.xlsx.markup import Element, column_index, parse, position, streame
 from workbook.xlsx.package import Package
 
 _CHUNK_BYTES = 1 << 22
+_PLAIN_ROW = re.compile(
+    rb'<row r="([1-9][0-9]{0,6})"[^>]*+>'
+    rb'(?:<c r="([A-Z])\1"(?: s="[0-9]++")?(?: t="[ns]")?><v>[^<]++</v></c>)+</row>'
+)
 _FILLED_COLUMN = re.compile(rb'<c r="([A-Z]+)[0-9]+"[^>]*+(?<!/)>')
 _FILLED_ROW = re.compile(rb'<c r="[A-Z]+([0-9]+)"[^>]*+(?<!/)>')
 _ODD_CELL = re.compile(rb'<c(?=[\s>/])(?! r="[A-Z]{1,3}[1-9][0-9]{0,6}"(?: (?!r=)\w+="\w*")* ?/?>)')
@@ -47,6 +51,7 @@ def _by_patterns(stream: IO[bytes]) -> Survey | None:
     """Quick, for XML spelled as spreadsheets spell it. None for any other spelling."""
     found = Survey()
     for chunk in _whole_rows(stream):
+        chunk = _without_plain_rows(chunk, found)
         if b"<!DOCTYPE" in chunk:
             raise ValueError("a workbook has no document type declaration")
         if _ODD_CELL.search(chunk) or b":c>" in chunk:
@@ -62,6 +67,17 @@ def _by_patterns(stream: IO[bytes]) -> Survey | None:
         for cell in parse(b"<row>%b</row>" % b"".join(suspects)):
             found.note_if_unusable(*position(cell.get("r", "")), cell)
     return found if found.filled_cells else None
+
+
+def _without_plain_rows(chunk: bytes, found: Survey) -> bytes:
+    """Counts the rows that hold only values, which are nearly all of a long series, in one pass."""
+    pieces = _PLAIN_ROW.split(chunk)
+    rest, numbers, last_columns = b"".join(pieces[::3]), pieces[1::3], set(pieces[2::3])
+    if numbers:
+        found.filled_cells += chunk.count(b"</c>") - rest.count(b"</c>")
+        found.height = max(found.height, *map(int, numbers))
+        found.width = max(found.width, column_index(max(last_columns).decode()) + 1)
+    return rest
 
 
 def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:

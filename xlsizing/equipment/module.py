@@ -120,6 +120,6 @@ def module_output(module: Module, plane_w_m2: np.ndarray, air_c: np.ndarray) -> 
     resistance = model.rated_resistance * (model.voc_v / model.isc_a) * (isc_a / voc_v)
     power_w = voc_v * isc_a * ideal_fill * np.maximum(1 - resistance, 0)
     a = np.maximum(voltage + 1 - 2 * voltage * resistance, 1)
-    b = a / (1 + a)
-    vmp_v = voc_v * (1 - b * np.log(a) / voltage - resistance * (1 - a**-b))
+    b_log_a = a / (1 + a) * np.log(a)
+    vmp_v = voc_v * (1 - b_log_a / voltage - resistance * (1 - np.exp(-b_log_a)))
     return ModuleOutput(power_w * lit, vmp_v * lit, voc_v * lit, cell_c)

@@ -32,7 +32,8 @@ SIZING_OPERATORS = Operators(
     boundary_mutation=0.03,
     non_uniform_mutation=0.35,
 )
-LAYOUT_OPERATORS = Operators(uniform_crossover=0.5, uniform_mutation=0.3)  # for genes that are not sizes
+# For genes that are not sizes. Without small moves, real genes stop short of their best values.
+LAYOUT_OPERATORS = Operators(uniform_crossover=0.5, uniform_mutation=0.3, non_uniform_mutation=0.5)
 
 
 class Breeder:
