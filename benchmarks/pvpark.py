@@ -25,7 +25,7 @@ def search(inputs: ParkInputs) -> None:
         for month in (data_dir() / "minute").glob("dtu_2016_*"):
             Path(folder, month.name).write_bytes(month.read_bytes())
         named = {"site.weather_file": "dtu_2016_*.csv.xz", "weather": inputs.weather[:0]}
-        named |= {"search.generations": 200, "search.patience_generations": 200}
+        named |= {"search.generations": 400, "search.patience_generations": 400}
         new_workbook(inputs.with_values(named), book := Path(folder, "park.xlsx"))
         cost = command_cost([XLSIZING, "run", book, "--json"])
     found = json.loads(cost.output)["search"]

@@ -97,4 +97,6 @@ def test_the_formula_of_a_study_function_gives_its_result():
         for rows, (_, _, width, height) in zip(sheets, map(range_boundaries, ranges), strict=True)
     ]
     shown = {key: value for key, value, _ in call("XLS_STUDY_RESULTS", "offgrid", None, *grids)}
-    assert shown["npv"] == pytest.approx(simulate(example("offgrid")).metrics["npv"]) and "warning" not in shown
+    assert (
+        shown["npv"] == pytest.approx(simulate(example("offgrid")).metrics["npv"]) and "warning" not in shown
+    )

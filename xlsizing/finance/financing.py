@@ -12,7 +12,7 @@ from xlsizing.finance.debt import DebtSettings, Loan, cash_for_debt, loan
 from xlsizing.finance.metrics import all_irrs, irr, npv
 from xlsizing.finance.tax import Accounts, TaxSettings, accounts
 
-_DOUBLINGS, _HALVINGS = 30, 50
+_DOUBLINGS, _HALVINGS = 30, 40
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
 """The figures that an analyst reads off a cash flow. Flows start in year 0."""
 
+import itertools
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,8 +23,8 @@ def all_irrs(flows: ArrayLike) -> list[float]:
     coefficients = np.asarray(flows, dtype=float)[::-1]
     roots = np.roots(coefficients)  # in the discount factor 1 / (1 + rate)
     factors = roots.real[(np.abs(roots.imag) <= 1e-7 * np.abs(roots)) & (roots.real > 1e-9)]
-    rates = np.sort(1 / factors - 1)
-    return rates[np.diff(rates, prepend=-np.inf) > 1e-6].tolist()
+    rates = sorted((1 / factors - 1).tolist())
+    return [rate for before, rate in itertools.pairwise([-math.inf, *rates]) if rate - before > 1e-6]
 
 
 def irr(flows: ArrayLike, near_rate: float) -> float | None:

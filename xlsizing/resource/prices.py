@@ -33,7 +33,7 @@ def declare_price_level() -> float:
 
 
 def price_year(table: pd.DataFrame, year: int | None) -> Year | None:
-    return day_or_year(table, "prices", year) if len(table.columns.drop("time", errors="ignore")) else None
+    return day_or_year(table, "prices", year) if set(table.columns) - {"time"} else None
 
 
 def given_twice(table: pd.DataFrame, column: str, key: str) -> list[Problem]:

@@ -1,5 +1,6 @@
 """The genetic algorithm: seeded and keeping its best design, by generations or by dynamic demes."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -11,6 +12,8 @@ from xlsizing.search.operators import Breeder, Operators
 from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome, SearchProblem
 from xlsizing.search.settings import SearchSettings
 from xlsizing.search.workers import POLL_S, Done
+
+_LEAST_GAIN = 1e-4  # real genes can creep for ever by less, which is no reason to go on
 
 
 def genetic_search(
@@ -46,17 +49,18 @@ def _by_generations(
 
     population = evaluated((breeder.random_chromosome() for _ in range(settings.population)), 0)
     best, improved_in = min(population), 0
+    improved_to = best.cost
     for generation in range(1, settings.generations + 1):
         elapsed = (generation - 1) / settings.generations
         if watch.should_stop(elapsed) or generation - improved_in > settings.patience_generations:
             break
         offspring = breeder.offspring(population, settings.population - 1, elapsed)
-        population = [
-            best,
-            *evaluated(offspring, min(settings.generations - generation, settings.patience_generations)),
-        ]
+        generations_left = min(settings.generations - generation, settings.patience_generations)
+        population = breeder.survivors(population, evaluated(offspring, generations_left))
         if min(population).cost < best.cost:
-            best, improved_in = min(population), generation
+            best = min(population)
+            if not math.isclose(best.cost, improved_to, rel_tol=_LEAST_GAIN):
+                improved_to, improved_in = best.cost, generation
     return best
 
 

@@ -22,6 +22,7 @@ class Operators:
     uniform_mutation: float = 0.0
     boundary_mutation: float = 0.0
     non_uniform_mutation: float = 0.0
+    parents_compete: bool = False  # with their offspring for the next generation; or else only the best stays
 
 
 SIZING_OPERATORS = Operators(
@@ -32,8 +33,10 @@ SIZING_OPERATORS = Operators(
     boundary_mutation=0.03,
     non_uniform_mutation=0.35,
 )
-# For genes that are not sizes. Without small moves, real genes stop short of their best values.
-LAYOUT_OPERATORS = Operators(uniform_crossover=0.5, uniform_mutation=0.3, non_uniform_mutation=0.5)
+# Layouts that are very bad make the roulette nearly even, so selection here also needs parents to compete.
+LAYOUT_OPERATORS = Operators(
+    uniform_crossover=0.5, uniform_mutation=0.3, non_uniform_mutation=0.3, parents_compete=True
+)
 
 
 class Breeder:
@@ -52,6 +55,11 @@ class Breeder:
         pairs = zip(selected[::2], selected[1::2], strict=True)
         children = [child for mother, father in pairs for child in self.cross(mother, father)]
         return [self.mutate(child, elapsed) for child in children[:count]]
+
+    def survivors(self, parents: Sequence[Candidate], offspring: Sequence[Candidate]) -> list[Candidate]:
+        if not self._operators.parents_compete:
+            return [min(parents, key=lambda parent: parent.cost), *offspring]
+        return sorted({*parents, *offspring})[: len(offspring) + 1]
 
     def select(self, parents: Sequence[Candidate], count: int) -> list[Chromosome]:
         """Roulette on how far each cost is under the worst. The infeasible rank last."""

@@ -26,7 +26,7 @@ class SearchSettings(InputGroup):
         "Patience",
         60,
         unit="generations",
-        help="The genetic algorithm stops when this many bring nothing better.",
+        help="The genetic algorithm stops when this many gain less than 0.01%.",
         ge=1,
         advanced=True,
     )

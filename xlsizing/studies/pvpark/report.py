@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xlsizing.finance.cashflow import cash_flow
-from xlsizing.finance.metrics import metrics
+from xlsizing.finance.metrics import lcoe, metrics
 from xlsizing.finance.project import Project
 from xlsizing.inputs import Value
 from xlsizing.resource.year import MINUTES_A_YEAR, MONTHS, Year, monthly_totals, step_starts
@@ -265,7 +265,9 @@ def _plan(field: Field) -> pd.DataFrame:
 
 def _lcoe_curve(valuation: Valuation, layout: Layout, gene: str, column: str, highest: float) -> pd.DataFrame:
     values = sorted({*np.linspace(0, highest, _CURVE_POINTS).round(2).tolist(), getattr(layout, gene)})
-    costs = [_money(valuation, layout._replace(**{gene: value}))["lcoe_per_kwh"] for value in values]
+    finance = valuation.inputs.finance
+    flows = [cash_flow(valuation.project(layout._replace(**{gene: value})), finance) for value in values]
+    costs = [lcoe(flow.costs, flow.energy_kwh, finance.discount_rate) for flow in flows]
     return pd.DataFrame({column: values, "lcoe_per_kwh": costs})
 
 
