@@ -49,7 +49,7 @@ def column_label(label: str, unit: str) -> str:
 def _start(inputs: StudyInputs) -> Sheet:
     study = get_study(inputs.study)
     sheet = styles.titled_sheet("Start", f"xlsizing: {study.title}", study.question, styles.NAVY)
-    sheet.column_widths = {0: 16, 1: 105}
+    sheet.column_widths = {0: 16, 1: 120}
     tables = ", ".join(group.title for name, group in inputs.catalogues().items() if name != "uncertainty")
     series = " and ".join(spec.title for spec in inputs.series().values() if not spec.optional)
     steps = [
@@ -111,7 +111,7 @@ def _validations(area: Area, declaration: Declaration) -> list[Validation]:
 def _inputs(inputs: StudyInputs) -> Sheet:
     note = "Change the shaded cells. The + signs in the margin open the advanced inputs."
     sheet = styles.titled_sheet(INPUTS_SHEET, "Inputs", note, styles.AMBER)
-    sheet.column_widths, sheet.frozen = {0: 34, 1: 18, 2: 14, 3: 78, 4: 27}, (4, 0)
+    sheet.column_widths, sheet.frozen = {0: 34, 1: 27, 2: 14, 3: 78, 4: 27}, (4, 0)
     sheet.put_row(3, 0, ["Input", "Value", "Unit", "Help", "Key"], styles.HEADER)
     heading, small = Style(bold=True, colour=styles.NAVY, fill=styles.PALE_BLUE), Style(size_pt=9, wrap=True)
     row = 4

@@ -81,6 +81,7 @@ AS_SAVED = {
     )
     + "Total,,,99999,kWh\n",
     "a row of units": text(HOURS, TRUTH / 1000, "  TIMESTAMP , DEMAND \n,MW"),
+    "a row of units and formats": text(HOURS, TRUTH / 1000, "Time,Demand\nyyyy-mm-dd hh:mm,MW"),
     "columns swapped, blank rows": "\n\n".join(",".join(reversed(line.split(","))) for line in LINES),
     "newest first": "\n".join([LINES[0], *LINES[:0:-1]]),
     "a row twice": "\n".join([*LINES[:100], *LINES[99:]]),
@@ -425,3 +426,9 @@ def test_any_damage_gives_a_result_or_one_of_our_errors(contents, damage):
 def test_any_bytes_give_one_of_our_errors(start, rest):
     with pytest.raises(InputError):
         read(start + rest)
+
+
+@pytest.mark.parametrize("units", [",€/MWh", "h,€"])
+def test_a_row_of_money_units_is_not_taken_for_the_header(units):
+    prices = read(text(HOURS, TRUTH, f"Time,Price per MWh\n{units}"), wanted=["price_per_kwh"])
+    np.testing.assert_allclose(prices.table["price_per_kwh"], TRUTH / 1000)

@@ -116,6 +116,9 @@ def test_every_stored_value_is_what_libreoffice_calculates(case, tmp_path):
     figures = named(path)
     assert (figures["Result_NPV"], figures["Result_IRR"]) == (result.metrics["npv"], result.metrics["irr"])
     assert figures["Result_Check"] == "OK"
+    rows = open_book(path).rows("Cash flow")
+    charted = rows[[row[0] for row in rows].index("Net present cost by component") + 1 :]
+    assert sum(row[2] for row in charted) == pytest.approx(result.metrics["net_present_cost"])
     assert OpenXmlValidator().validate(shortened(path, tmp_path / "short.xlsx")).is_valid
 
 

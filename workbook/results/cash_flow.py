@@ -1,5 +1,6 @@
 """The Cash flow sheet: the engine's cash flow as live formulas on the input cells."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,18 +54,19 @@ class PartLines(NamedTuple):
 
 class CashFlowSheet(MoneySheet):
     def __init__(self, result: Result, links: Links) -> None:
-        super().__init__("Cash flow", "Cash flow (nominal; money in is positive)", result, links)
+        super().__init__("Cash flow", result, links)
         self._parts, self._finance = result.project.parts, result.inputs.finance
         self._own_parts = sum(not part.is_avoided for part in self._parts)
         self._assumptions()
         self.heading("Parts, at the prices of year 0 (quantity first)", _PART_COLUMNS)
-        self.part_names = Area(self.sheet.name, self.row, 0, self._own_parts)
+        self._part_names = Area(self.sheet.name, self.row, 0, self._own_parts)
         cells = [self._part_row(part) for part in self._parts]
         self._timing()
         self.lines = self._part_lines(cells)
-        self.part_costs = self._present_costs()
+        self._part_costs = self._present_costs()
         self._totals()
         self._metrics()
+        self.component_names, self.component_costs = self._cost_by_component()
 
     def outside(self, formula: str) -> str:
         """A cell or a line of this sheet, for another sheet's formula."""
@@ -91,7 +93,7 @@ class CashFlowSheet(MoneySheet):
         ).fixed
 
     def _part_row(self, part: Part) -> PartCells:
-        horizon, first_row = self._finance.horizon_years, self.part_names.row
+        horizon, first_row = self._finance.horizon_years, self._part_names.row
         count: Content = part.quantity
         if part.is_markup:
             above = (Area("", first_row, column, self.row - first_row).fixed for column in (CONSTANT, YEAR_0))
@@ -228,7 +230,7 @@ class CashFlowSheet(MoneySheet):
         )
 
     def _present_costs(self) -> Area:
-        costs = Area(self.sheet.name, self.part_names.row, YEAR_0 + len(_PART_COLUMNS) - 1, self._own_parts)
+        costs = Area(self.sheet.name, self._part_names.row, YEAR_0 + len(_PART_COLUMNS) - 1, self._own_parts)
         for at, (purchases, *later) in enumerate(zip(*self.lines, strict=True)):
             is_own = at < self._own_parts
             paid = "+".join(
@@ -290,6 +292,7 @@ class CashFlowSheet(MoneySheet):
             [line for line, each in zip(lines, streams, strict=True) if each.is_income == side]
             for side in (True, False)
         )
+        self._stream_lines = lines
         self._gain_formula = "".join(gains).removeprefix("+")
         self.heading("Project cash flow")
         subsidy = self.line(
@@ -350,6 +353,21 @@ class CashFlowSheet(MoneySheet):
         self.metric("lifetime_cost_per_kwh", f'IF(SUM({energy})>0,{cost}/SUM({energy}),"none")')
         self.metric("annual_energy_kwh", self._energy.cell(0, self._finance.last_building_year + 1).fixed)
         self._target_prices()
+
+    def _cost_by_component(self) -> tuple[Area, Area]:
+        """The net present cost in its parts, with fuel and energy bought."""
+        flow = self.flow
+        self.heading("Net present cost by component")
+        first_row = self.row
+        for at, part in enumerate(self._parts[: self._own_parts]):
+            cost = Formula(self._part_costs.cell(at).fixed, flow.present(flow.part_costs[at]))
+            self.constant(part.name, self.money, cost, styles.MONEY)
+        for stream, line, amounts in zip(flow.project.streams, self._stream_lines, flow.streams, strict=True):
+            if not stream.is_income:
+                cost = Formula(f"-SUMPRODUCT({line.fixed},{self.factor.fixed})", flow.present(amounts))
+                self.constant(stream.name, self.money, cost, styles.MONEY)
+        names = Area(self.sheet.name, first_row, 0, self.row - first_row)
+        return names, replace(names, column=CONSTANT)
 
     def _target_prices(self) -> None:
         """The NPV is a straight line in the sale price, so each is one step from the price as it is."""

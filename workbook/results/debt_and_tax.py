@@ -16,7 +16,7 @@ _RATIO, _FACTOR = "0.00", "0.0000;-0.0000;–"
 
 class DebtSheet(MoneySheet):
     def __init__(self, result: Result, links: Links, cash: CashFlowSheet) -> None:
-        super().__init__("Debt and tax", "Debt and tax (nominal; money in is positive)", result, links)
+        super().__init__("Debt and tax", result, links)
         self._cash, self._financing, self._loan = cash, result.financing, result.financing.loan
         self._assumptions()
         self._brought_in()

@@ -82,7 +82,7 @@ def summary_sheet(
     row = _comparison(sheet, pages.comparison) if pages.comparison else _COMPARISON_ROW
 
     currency = inputs.finance.currency
-    costs = [Series("Present cost", money.part_names, money.part_costs, styles.BLUE)]
+    costs = [Series("Present cost", money.component_names, money.component_costs, styles.BLUE)]
     cumulative = [Series("Cumulative", money.years, money.cumulative, styles.GREEN)]
     charts = [
         Chart("column", "Cost by component", "Component", f"Present cost ({currency})", costs),

@@ -83,11 +83,12 @@ class Timeline:
 class MoneySheet(Timeline):
     """A timeline of a result's years, which gathers the metrics that other sheets show."""
 
-    def __init__(self, name: str, title: str, result: Result, links: Links) -> None:
-        super().__init__(result_sheet(name, title), result.inputs.finance.last_year)
+    def __init__(self, name: str, result: Result, links: Links) -> None:
+        super().__init__(result_sheet(name), result.inputs.finance.last_year)
         self.result, self.links, self.flow, self.money = result, links, result.flow, links.unit("¤")
         self.metrics: dict[str, Content] = {}
         self.sheet.frozen, self.sheet.pages_wide = (4, 1), 1 + (self.width + 3) // _COLUMNS_A_PAGE
+        self.sheet.put_cell(2, 0, "Nominal. Money in is positive.", styles.TEXT)
         self.sheet.put_row(3, 0, ["Year", None, None, None], styles.HEADER)
         self.years = self.sheet.put_row(3, YEAR_0, self.flow.years.tolist(), styles.COLUMN_HEADER)
         self.row = 4

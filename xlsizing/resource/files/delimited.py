@@ -19,7 +19,8 @@ _DATUM = re.compile(
     re.I,
 )
 _UNIT = re.compile(
-    r"[\s\[(]*(|-|%|°|deg.*|°?[cfk]|[kmg]?wh?|[km]?[wj]h?/c?m.*|m/s|km/h|knots?|mph|[hk]?pa|mbar|atm|mm|\w{3}/[km]wh|ts|utc)[\s\])]*",
+    r"[\s\[(]*(|-|%|°|deg.*|°?[cfk]|[kmg]?wh?|[km]?[wj]h?/c?m.*|m/s|km/h|knots?|mph|[hk]?pa|mbar|atm|mm|"
+    r"[€$£]|[\w€$£]{1,4}/[km]wh|ts|utc|h|min|s|(?:(?:yy|mm|dd|hh|ss)[ ./:-]?){2,})[\s\])]*",
     re.I,
 )
 
