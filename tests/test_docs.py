@@ -11,14 +11,11 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from openpyxl.utils import range_boundaries
 from typer.testing import CliRunner
 
 from tests.support import free_port, require_tool
 from tests.support.references import DOCS, PAGES
-from tests.udfs.windows_calls import call, sheet_ranges
 from workbook.cli import app
-from xlsizing import example, simulate
 
 ROOT = DOCS.parent
 
@@ -87,16 +84,3 @@ def test_the_python_examples_run(page, downloads, capsys):
     for code in examples(page, "python"):
         exec(code, {})
         assert capsys.readouterr().out
-
-
-def test_the_formula_of_a_study_function_gives_its_result():
-    ranges = re.findall(r"\w+!(\w+:\w+)", (DOCS / "functions.md").read_text(encoding="utf-8"))
-    sheets = sheet_ranges(ROOT / "templates" / "offgrid.xlsx")
-    grids = [
-        tuple(row[:width] for row in rows[:height])
-        for rows, (_, _, width, height) in zip(sheets, map(range_boundaries, ranges), strict=True)
-    ]
-    shown = {key: value for key, value, _ in call("XLS_STUDY_RESULTS", "offgrid", None, *grids)}
-    assert (
-        shown["npv"] == pytest.approx(simulate(example("offgrid")).metrics["npv"]) and "warning" not in shown
-    )

@@ -24,7 +24,7 @@ def test_finds_the_bottom_of_a_bowl(operators):
     )
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Operators)])
+@pytest.mark.parametrize("name", [field.name for field in fields(Operators) if field.type is float])
 def test_each_operator_makes_new_chromosomes_within_bounds(name):
     breeder, parents = Breeder(Bowl(), Operators(**{name: 1.0}), Random(1)), [(4, -2.0), (36, 2.0)]
     children = {breeder.mutate(child, 0.1) for _ in range(50) for child in breeder.cross(*parents)}
@@ -37,3 +37,11 @@ def test_roulette_weighs_by_distance_from_the_worst():
     chosen = Breeder(Bowl(), SIZING_OPERATORS, Random(1)).select(parents, 4000)
     assert set(chosen) == {(1,), (3,)}
     assert chosen.count((1,)) == pytest.approx(3000, abs=100)
+
+
+def test_the_best_parent_stays_or_all_compete():
+    parents, offspring = ([Candidate(cost, (cost,)) for cost in costs] for costs in ((5, 2, 3), (9, 2)))
+    for operators, costs in (SIZING_OPERATORS, [2, 9, 2]), (LAYOUT_OPERATORS, [2, 3, 5]):
+        assert [
+            each.cost for each in Breeder(Bowl(), operators, Random(1)).survivors(parents, offspring)
+        ] == costs

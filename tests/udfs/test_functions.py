@@ -1,10 +1,12 @@
 import multiprocessing
+import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import numpy_financial as npf
 import pytest
+from openpyxl.utils import range_boundaries
 
 from tests.support.cases import house
 from tests.udfs import windows_calls
@@ -104,3 +106,17 @@ def test_the_other_studies_through_a_worksheet_function(excel, study):
         }
         assert table["equity_irr"] == pytest.approx(expected.metrics["equity_irr"])
         assert {type(value) for value in table.values()} <= {float, int, bool, str}
+
+
+def test_the_manuals_formula_gives_the_studys_result(excel):
+    root = Path(__file__).parents[2]
+    ranges = re.findall(r"\w+!(\w+:\w+)", (root / "docs" / "functions.md").read_text(encoding="utf-8"))
+    sheets = windows_calls.sheet_ranges(root / "templates" / "offgrid.xlsx")
+    grids = [
+        tuple(row[:width] for row in rows[:height])
+        for rows, (_, _, width, height) in zip(sheets, map(range_boundaries, ranges), strict=True)
+    ]
+    shown = {key: value for key, value, _ in excel("XLS_STUDY_RESULTS", "offgrid", None, *grids)}
+    assert (
+        shown["npv"] == pytest.approx(simulate(example("offgrid")).metrics["npv"]) and "warning" not in shown
+    )

@@ -21,8 +21,9 @@ from xlsizing.finance.settings import Finance
 from xlsizing.finance.tax import TaxSettings
 from xlsizing.inputs import CatalogueRow, Declaration, InputGroup, MoneyGroup, Value, declare, unknown_key
 from xlsizing.resource.files.options import ReadOptions
-from xlsizing.resource.files.series import Series, read_weather
+from xlsizing.resource.files.series import Series
 from xlsizing.resource.files.source import DataFile
+from xlsizing.resource.files.weather import read_weather
 from xlsizing.resource.site import Site
 from xlsizing.resource.weather import WEATHER, at_levels, weather_year
 from xlsizing.resource.year import DAYS, SeriesSpec, Year, value_problems

@@ -10,8 +10,9 @@ from xlsizing.resource.files.equipment import read_product
 from xlsizing.resource.files.options import ReadOptions
 from xlsizing.resource.files.quantities import PRICE, SUNLIGHT
 from xlsizing.resource.files.record import Record, read_record
-from xlsizing.resource.files.series import summed_notes, sun_shift
+from xlsizing.resource.files.series import summed_notes
 from xlsizing.resource.files.source import DataFile
+from xlsizing.resource.files.weather import sun_shift
 from xlsizing.resource.files.years import joined, whole_years
 from xlsizing.resource.year import MINUTES_A_DAY, MINUTES_A_YEAR
 

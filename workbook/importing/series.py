@@ -1,21 +1,16 @@
-"""Putting data files and products into a workbook: the sheets and cells to write, and what to say."""
+"""Importing weather and other series, each of which replaces its sheet."""
 
-import os
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from workbook.cells import Book
 from workbook.data_files import readable
-from workbook.layout import Area, Sheet
-from workbook.reading.study import Reading, read_leniently
+from workbook.importing.plan import Importer
+from workbook.layout import Area
 from workbook.reading.tables import Table, is_blank, place, sheet_named
-from workbook.template import as_typed, series_sheet
-from workbook.xlsx import CellEdit, open_book, target_problems, update
+from workbook.template import series_sheet
 from xlsizing.errors import InputError, Problem
 from xlsizing.inputs import Value
-from xlsizing.resource.files.equipment import Product, cec_product, read_product
-from xlsizing.resource.files.options import ReadOptions
 from xlsizing.resource.files.quantities import PRICE
 from xlsizing.resource.files.series import Series, read_series
 from xlsizing.resource.files.source import files_named
@@ -36,96 +31,7 @@ SERIES_KINDS = {
 _FLAT_PRICES = {SALE: (SALE,), PURCHASE: (PURCHASE, "purchase_ratio")}
 
 
-@dataclass
-class Imported:
-    sheets: dict[str, Sheet] = field(default_factory=dict)
-    edits: list[CellEdit] = field(default_factory=list)
-    done: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-def import_into_file(
-    path: Path | str,
-    files: Mapping[str, Sequence[str | Path]],
-    options: ReadOptions | None = None,
-    changes: Mapping[str, str] | None = None,
-    price: float | None = None,
-) -> Imported:
-    """Updates the workbook in place. `files` go by kind: weather, equipment, or one of SERIES_KINDS."""
-    if problems := target_problems(path, path):
-        raise InputError(problems)
-    imported = plan_import(open_book(path), files, options or ReadOptions(), changes or {}, price)
-    update(path, path, list(imported.sheets.values()), imported.edits)
-    return imported
-
-
-def plan_import(
-    book: Book,
-    files: Mapping[str, Sequence[str | Path]],
-    options: ReadOptions,
-    changes: Mapping[str, str],
-    price: float | None = None,
-) -> Imported:
-    """The workbook may have other problems: importing is often their cure."""
-    files = {kind: paths for kind, paths in files.items() if paths}
-    if not files:
-        raise InputError(
-            Problem("No file is given.", "Give --weather, --load, --curtailment, --prices or --equipment.")
-        )
-    if len(files) > 1 and replace(options, fill_gaps=False) != ReadOptions():
-        raise InputError(
-            Problem(
-                "Options on columns, units or times would apply to every file.", "Import one kind at a time."
-            )
-        )
-    if price is not None and "equipment" not in files:
-        raise InputError(
-            Problem("There is no product to price.", "Give it with --equipment.", place="--price")
-        )
-    reading, problems = read_leniently(book, changes)
-    if fatal := [each for each in problems if each.place == "--set" or each.key.startswith("site.utc")]:
-        raise InputError(fatal)
-    importer = _Importer(book, reading, options, changes)
-    importer.set_inputs({key: reading.inputs.values().get(key, changes[key]) for key in changes})
-    if "weather" in files:
-        importer.weather(files["weather"])
-    for kind in (kind for kind in SERIES_KINDS if kind in files):
-        importer.series(kind, files[kind])
-    for source in files.get("equipment", ()):
-        importer.products(source, price)
-    return importer.imported
-
-
-class _Importer:
-    def __init__(self, book: Book, reading: Reading, options: ReadOptions, fixed: Collection[str]) -> None:
-        self._fixed = fixed
-        self._book, self._inputs, self._source, self._options = book, reading.inputs, reading.source, options
-        self._values = reading.inputs.values()
-        self._added: dict[str, list[str]] = {}
-        self.imported = Imported()
-
-    def set_inputs(self, values: Mapping[str, Value]) -> None:
-        for key, value in values.items():
-            shown = (
-                "blank"
-                if as_typed(value) is None
-                else f"{value:g}"
-                if isinstance(value, float)
-                else as_typed(value)
-            )
-            if key not in self._source.cells:
-                raise InputError(
-                    Problem(
-                        f"There is no row to hold {shown}.",
-                        "Add one, with the key in the Key column.",
-                        key,
-                        place="Inputs",
-                    )
-                )
-            self._values[key] = value
-            self.imported.edits.append(CellEdit(self._source.cells[key], as_typed(value)))
-            self.imported.done.append(f"{place(self._source.cells[key])} ({key}) is now {shown}.")
-
+class SeriesImporter(Importer):
     def weather(self, paths: Sequence[str | Path]) -> None:
         fixed = [key.removeprefix("site.") for key in self._fixed]
         found = self._inputs.weather_from(readable(files_named(paths)), fixed, self._options)
@@ -191,23 +97,6 @@ class _Importer:
             )
         self._change(changes)
         self._write(name, found)
-
-    def products(self, source: str | Path, price: float | None) -> None:
-        if (
-            not os.path.lexists(source)
-            and not any(mark in str(source) for mark in "*?")
-            and Path(source).suffix.lower() not in (".pan", ".ond", ".csv", ".xlsx", ".txt")
-        ):
-            self._add(cec_product(str(source)), "CEC library of 2019, via pvlib", price)
-            return
-        for file in readable(files_named([source])):
-            product = read_product(file, self._options)
-            if product is None:
-                raise file.refusal(
-                    "This is not a PAN or OND file, or a power curve.",
-                    "A curve has columns of wind speed and power.",
-                )
-            self._add(product, f"From {file.name}", price)
 
     def _change(self, values: Mapping[str, Value]) -> None:
         self.set_inputs(
@@ -284,65 +173,3 @@ class _Importer:
                             place=place(Area(table.sheet, row, column)),
                         )
                     )
-
-    def _add(self, product: Product, note: str, price: float | None) -> None:
-        self.imported.warnings += [f"{product.columns['name']}: {each}" for each in product.notes]
-        if product.kind == "turbine" and "farm.power_curve" in self._values:
-            if price is not None:
-                raise InputError(
-                    Problem(
-                        "The wind farm is not bought in this study.", "Leave out --price.", place="--price"
-                    )
-                )
-            points = (point.split() for point in product.columns["power_curve"].split(";"))
-            self.set_inputs(
-                {
-                    "farm.power_curve": "; ".join(
-                        f"{speed} {float(watts) / 1000:.7g}" for speed, watts in points
-                    )
-                }
-            )
-            return
-        name = f"{product.kind}s"
-        group, table = self._inputs.catalogues().get(name), self._source.tables.get(name)
-        if not group or not table or (product.kind == "inverter" and "ac_kw" not in table.columns):
-            what = "grid inverters" if product.kind == "inverter" else name
-            raise InputError(
-                Problem(
-                    f"This workbook has no table of {what}.",
-                    "Import it into a study that has.",
-                    place=product.columns["name"],
-                )
-            )
-        declared, names = (
-            group.model.declarations(),
-            [str(cells[table.columns["name"]]).strip().casefold() for cells in table.rows],
-        )
-        values = {
-            key: value
-            for key, value in (product.columns | {"note": note, "price": price}).items()
-            if key in table.columns and value is not None
-        }
-        if product.columns["name"].casefold() in names:
-            row = names.index(product.columns["name"].casefold())
-            filled = {key for key, column in table.columns.items() if not is_blank(table.rows[row][column])}
-        else:
-            added = self._added.setdefault(name, [])
-            added += [values["name"].casefold()] if values["name"].casefold() not in added else []
-            row = len(table.rows) + added.index(values["name"].casefold())
-            filled = set()
-        lacking = [
-            key for key, each in declared.items() if each.required and key not in filled | values.keys()
-        ]
-        values |= {} if "use" in filled and price is None else {"use": as_typed(not lacking)}
-        self.imported.edits += [
-            CellEdit(table.area(key, row), value) for key, value in values.items() if key in table.columns
-        ]
-        where = place(table.area("name", row))
-        self.imported.done.append(
-            f"{where} now holds {values['name']} ({product.format}, {product.rated_power_w:,.10g} W)."
-        )
-        if lacking:
-            self.imported.warnings.append(
-                f"{where}: fill in {' and '.join(lacking)}, and then set Use to yes."
-            )
