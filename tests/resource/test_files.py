@@ -432,3 +432,9 @@ def test_any_bytes_give_one_of_our_errors(start, rest):
 def test_a_row_of_money_units_is_not_taken_for_the_header(units):
     prices = read(text(HOURS, TRUTH, f"Time,Price per MWh\n{units}"), wanted=["price_per_kwh"])
     np.testing.assert_allclose(prices.table["price_per_kwh"], TRUTH / 1000)
+
+
+def test_a_wind_file_cut_off_in_its_header_is_named_as_damaged():
+    header = '1,city,TX,US,2012,35.2"-101.9,0,1,8760\nDownloaded in 2022\nSpeed,Direction\nm/s,Degrees\n80,80'
+    with pytest.raises(InputError, match="damaged"):
+        read(header, wanted=["wind_m_s"])

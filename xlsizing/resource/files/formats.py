@@ -321,4 +321,4 @@ def _sam_wind(data: bytes, table: Delimited) -> Raw:
     ]
     headers = [f"{name} {height}m ({unit})" for name, unit, height in zip(*lines[2:], strict=False)]
     site = site_in(f"latitude {lines[0][5]}\nlongitude {lines[0][6]}")
-    return Raw("SAM wind", headers, table.body.iloc[:, : len(headers)], site)
+    return Raw("SAM wind", headers, table.body[list(range(len(headers)))], site)
