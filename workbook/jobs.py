@@ -54,6 +54,8 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         analyses = [note for each in (self.tornado, self.risk) if each for note in each.notes]
+        if self.cases is not None and len(bad := self.cases["notes"][self.cases["status"] == "bad input"]):
+            analyses.append(f"{len(bad):,} scenario(s) have bad input. The first: {bad.iloc[0]}")
         return list(dict.fromkeys([*(self.result.warnings if self.result else ()), *self.notes, *analyses]))
 
     def noted(self, reading: Reading) -> "Findings":

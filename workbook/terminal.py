@@ -55,8 +55,10 @@ def described(facts: Mapping[Any, Any], indent: str = "") -> Iterator[str]:
         if isinstance(value, dict):
             yield f"{indent}{key}"
             yield from described(value, indent + "  ")
+        elif isinstance(value, float):
+            yield f"{indent + str(key):<28}{value:{',.7g' if abs(value) < 1e6 else ',.0f'}}"
         elif value is not None:
-            yield f"{indent + str(key):<28}{f'{value:,.7g}' if isinstance(value, float) else value}"
+            yield f"{indent + str(key):<28}{value}"
 
 
 def counted(statuses: Iterable[str]) -> str:

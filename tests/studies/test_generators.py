@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import xlsizing
 from tests.support.cases import house, microgrids_year, only, ouessant_series, unit_system
 from xlsizing import InfeasibleError, optimise, simulate
 from xlsizing.studies.offgrid.design import Sizes
@@ -208,3 +209,15 @@ def test_no_gap_is_claimed_where_salvage_makes_buying_pay():
         )
     )
     assert result.search.gap is None and any("present cost under zero" in each for each in result.warnings)
+
+
+def test_a_load_beyond_every_generator_is_refused_without_a_search():
+    inputs = house().with_values(
+        {
+            "generators.Diesel 1.5 kW.use": True,
+            "load": pd.DataFrame({"load_kw": [900.0]}),
+            "search.time_limit_s": 60,
+        }
+    )
+    with pytest.raises(xlsizing.InfeasibleError, match="No design within the limits meets the load"):
+        xlsizing.optimise(only(inputs, modules="MF170", batteries="Trojan L16P"))

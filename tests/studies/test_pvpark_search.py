@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import xlsizing
 from tests.support.cases import at_site_of, only, park
 from xlsizing import InfeasibleError, optimise, simulate
 from xlsizing.search.memory import Memory
@@ -129,3 +130,14 @@ def test_a_real_year_at_sixty_degrees(data_dir):
     result = optimise(inputs)
     assert 25 < result.design["tilt_deg"] < 50 and 0.8 < result.metrics["performance_ratio"] < 0.98
     assert not any("noon" in warning for warning in result.warnings)
+
+
+def test_a_winner_without_upkeep_or_held_by_the_slope_is_flagged():
+    inputs = only(park(), inverters="String 50").with_values(
+        {"search.generations": 3, "pvpark.max_slope_m": 3}
+    )
+    flagged = " ".join(
+        xlsizing.optimise(inputs.with_values({"modules.Mono 550.maintenance_per_year": 0})).warnings
+    )
+    assert "pvpark.max_slope_m" in flagged and "Mono 550.maintenance_per_year is zero" in flagged
+    assert not xlsizing.optimise(inputs.with_values({"pvpark.max_slope_m": None})).warnings

@@ -15,6 +15,7 @@ import pvlib
 import pytest
 from openpyxl.chart import LineChart
 
+import xlsizing
 from tests.support.cases import house
 from tests.support.libreoffice import recalculated
 from workbook.cli import with_each_file_flagged
@@ -22,6 +23,7 @@ from workbook.layout import Area
 from workbook.running import read_workbook
 from workbook.xlsx import CellEdit, open_book, update
 from xlsizing import simulate
+from xlsizing.resource.files.source import DataFile
 
 
 def weather(rows, ghi, temp, wind, **more):
@@ -331,3 +333,11 @@ def test_a_file_that_unpacks_past_the_limit_is_refused_in_little_memory(tmp_path
         check=False,
     )
     assert done.returncode == 2 and "limit of 1,500 MB" in done.stderr, done.stderr
+
+
+def test_a_shift_left_by_an_import_is_named_beside_a_weather_file():
+    inputs = xlsizing.example("pvpark")
+    file = DataFile("weather.csv", inputs.weather.to_csv(index=False).encode())
+    for shift_minutes in 0, -19.4:
+        shifted = inputs.with_values({"site.sun_shift_minutes": shift_minutes}).with_weather_file([file])
+        assert any("sun_shift" in note for note in shifted.weather.attrs["notes"]) == bool(shift_minutes)

@@ -94,6 +94,11 @@ class ProductImporter(Importer):
         self.imported.done.append(
             f"{where} now holds {values['name']} ({product.format}, {product.rated_power_w:,.10g} W)."
         )
+        if blank := [key for key in ("maintenance_per_year", "life_years") if key not in filled]:
+            self.imported.warnings.append(
+                f"{where}: fill in {' and '.join(blank)}. Left blank, it has no upkeep or never wears out, "
+                "which flatters it beside the others."
+            )
         if lacking:
             self.imported.warnings.append(
                 f"{where}: fill in {' and '.join(lacking)}, and then set Use to yes."

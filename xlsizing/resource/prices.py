@@ -40,7 +40,8 @@ def given_twice(table: pd.DataFrame, column: str, key: str) -> list[Problem]:
     """The problem of an input that is typed although the Prices sheet has its series."""
     if column not in table.columns:
         return []
-    return [Problem("The Prices sheet gives this price too.", "Clear this cell, or that column.", key)]
+    cure = "Clear this input, or that column. Scenarios can vary the price level instead."
+    return [Problem("The Prices sheet gives this price too.", cure, key)]
 
 
 @dataclass(frozen=True)

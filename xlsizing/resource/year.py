@@ -147,7 +147,7 @@ def common_step(years: Mapping[str, Year]) -> tuple[int, list[str]]:
     """The step at which series meet, by their names, and a note if any has to change for it."""
     steps = {year.step_minutes for year in years.values()}
     step = math.gcd(*steps)
-    note = f"{' and '.join(years).capitalize()} have different steps, and meet at {step} minutes."
+    note = f"{' and '.join(years).capitalize()} have different steps, and meet at {step} minute(s)."
     return step, [note] if len(steps) > 1 else []
 
 

@@ -283,9 +283,21 @@ class StudyInputs(BaseModel):
             raise InputError(
                 replace(each, key="site.weather_file_options", place="") for each in error.problems
             ) from None
-        found = self.weather_from(
-            files, dict(self.site).keys() - {"sun_shift_minutes", "wind_height_m"}, options
-        )
+        try:
+            found = self.weather_from(
+                files, dict(self.site).keys() - {"sun_shift_minutes", "wind_height_m"}, options
+            )
+        except InputError as error:
+            where = " In a workbook, type the site on Inputs, and other options in site.weather_file_options."
+            raise InputError(
+                replace(each, cure=each.cure + where * ("--" in each.cure)) for each in error.problems
+            ) from None
+        if shift_minutes := dict(self.site).get("sun_shift_minutes"):
+            found.notes.insert(
+                0,
+                f"site.sun_shift_minutes ({shift_minutes:g}) comes on top of the file's own timing. If an "
+                "import left it, set it to 0.",
+            )
         if (height_m := found.site.get("wind_height_m")) and height_m != dict(self.site)["wind_height_m"]:
             raise InputError(
                 Problem(

@@ -130,11 +130,27 @@ class Result:
                     *first,
                     *self.notes,
                     *gains,
+                    *self._unequal_upkeep(),
                     *irr_warnings(self.flow),
                     *self.financing.warnings(),
                 ]
             )
         )
+
+    def _unequal_upkeep(self) -> list[str]:
+        """An imported product has none until it is typed, and may be chosen for that alone."""
+        found = []
+        for key in (
+            part.maintenance.key
+            for part in self.project.parts
+            if part.quantity and not part.maintenance.value
+        ):
+            table = key.partition(".")[0]
+            if table in self.inputs.catalogues() and any(
+                row.maintenance_per_year for row in self.inputs.in_use(table)
+            ):
+                found.append(f"{key} is zero or blank, while other {table} in use pay maintenance. Check it.")
+        return found
 
     @property
     def cash_flow(self) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def without_dead_days(steps: Steps, notes: list[str]) -> None:
             notes.append(
                 f"{len(kept)} spell(s) of over a day have no light at all, first from "
                 f"{steps.times(kept[:1])[0]:%d %B}. They were kept, though they may be gaps in the record, "
-                "and they make a battery larger."
+                "and they lower the yield."
             )
 
 

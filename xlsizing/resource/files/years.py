@@ -179,7 +179,8 @@ def in_site_time(steps: Steps, hours_ahead: float, notes: list[str]) -> None:
     if hours_ahead:
         notes.append(
             f"Times were moved by {hours_ahead:+g} h to the site's standard time, wrapping round at the "
-            "year's end."
+            "year's end. If the site's time zone is another, import again with --set "
+            "site.utc_offset_h=HOURS."
         )
 
 

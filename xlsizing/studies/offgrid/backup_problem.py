@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from xlsizing.finance.cashflow import present_weights
+from xlsizing.finance.cashflow import HOURS_A_YEAR, present_weights
 from xlsizing.finance.renewal import WearingPart
 from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome, Gene
 from xlsizing.studies.offgrid.backup_kernel import BackupYear
@@ -68,13 +68,7 @@ class BackupProblem(SizingProblem):
         if all(first == last for first, last in box):
             return math.inf, box, self._exactly([first for first, _ in box])
         system, (fewest, most), (units, most_units) = self.system, box[BATTERY], box[GENERATORS]
-        least_kwh = max(
-            self._remembered(
-                ("lacking", *self._top(box), most), lambda: system.lacking_kwh(self.surplus_kw(box), most)
-            )
-            - system.allowed_kwh,
-            0,
-        )
+        least_kwh = self._least_generated_kwh(box)
         if least_kwh > (1 - system.inputs.generator.min_renewable_fraction) * system.supply.load_kwh * (
             1 + 1e-9
         ):
@@ -93,6 +87,19 @@ class BackupProblem(SizingProblem):
             else NO_CANDIDATE
         )
         return bound + self._running_cost(least_kwh, hours), box, found
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the largest design would fall short with all its generators running all year."""
+        most_kwh = self.genes[GENERATORS].high * self._generator.power_kw * HOURS_A_YEAR
+        return self._least_generated_kwh(self.whole_space()) > most_kwh * (1 + 1e-9)
+
+    def _least_generated_kwh(self, box: Box) -> float:
+        system, most = self.system, box[BATTERY][1]
+        lacking_kwh = self._remembered(
+            ("lacking", *self._top(box), most), lambda: system.lacking_kwh(self.surplus_kw(box), most)
+        )
+        return max(lacking_kwh - system.allowed_kwh, 0)
 
     def split(self, box: Box) -> Iterator[Box]:
         sized = {BATTERY: abs(self.least_string_cost), GENERATORS: abs(self._wearing.least_cost(math.inf))}

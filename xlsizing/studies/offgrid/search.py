@@ -36,6 +36,7 @@ from xlsizing.studies.result import Outcome, Result, SearchReport
 
 _SIZE_LIMITS = {PV: "max_modules", TURBINES: "max_turbines", BATTERY: "max_battery_strings"}
 _ALLOWANCES, _CHART_GAP, _CHART_BOXES = (0.0, 0.005, 0.01, 0.02, 0.05, 0.1), 0.005, 2500
+_GAP_WORTH_A_NOTE = 0.01
 _FAR_BEYOND = 10  # times a limit, to see whether it is the one that binds
 
 
@@ -59,6 +60,11 @@ def optimise(inputs: OffgridInputs, watch: Watch) -> Result:
     (best, _), winner = ranked[0]
     batteries = [problem.system.equipment.battery for _, problem in ranked]
     notes = _limit_notes(winner, best.chromosome) + gap_notes(inputs, batteries)
+    if gap and gap > max(inputs.search.gap_tolerance, _GAP_WORTH_A_NOTE) and inputs.in_use("generators"):
+        notes.append(
+            f"The gap of {gap:.1%} is all that could be proven with generators; the design may be far "
+            "nearer the optimum. More search.most_boxes narrows it."
+        )
     search = SearchReport.of(watch, inputs, best.cost, gap)
     rows = [_alternative(rank, *pair, watch) for rank, pair in enumerate(ranked, 1)]
     result = report.result(winner.operation(best.chromosome), search, notes, pd.DataFrame(rows))
@@ -121,6 +127,8 @@ def _ranked(inputs: OffgridInputs, watch: Watch) -> tuple[list[tuple[Proof, Sizi
 def _solve(problem: SizingProblem, watch: Watch) -> Proof:
     settings, proof = problem.system.inputs.search, Proof(NO_CANDIDATE, -math.inf)
     is_proving, has_backup = settings.method in ("auto", "exact"), isinstance(problem, BackupProblem)
+    if isinstance(problem, BackupProblem) and problem.is_hopeless:
+        return Proof(NO_CANDIDATE, math.inf)
     if is_proving and not has_backup and problem.has_sound_bound:
         settings = settings.model_copy(
             update={"generations": min(settings.generations, settings.opening_generations)}
@@ -142,6 +150,7 @@ def _finished(problem: SizingProblem, proof: Proof, rival_cost: float, watch: Wa
     inputs = problem.system.inputs
     if (
         isinstance(problem, BackupProblem)
+        and not problem.is_hopeless
         and inputs.search.method in ("auto", "exact")
         and not watch.stop_reason
     ):

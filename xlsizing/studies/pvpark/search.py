@@ -99,6 +99,11 @@ def limit_notes(solved: Solved) -> list[str]:
         gene = problem.genes[at]
         if gene.low < gene.high and layout[at] in (gene.low, gene.high) and layout[at] not in (0, 90):
             keys.append(f"{'min' if layout[at] == gene.low else 'max'}_{name}")
+    one_more_m = (layout.strings + 1) * problem.plant.module.height_m
+    if layout.strings < problem.plant.inverter.string_counts[-1] and one_more_m > (
+        problem.park.max_slope_m or math.inf
+    ):
+        keys.append("max_slope_m")
     if 1 < layout[TIERS] == problem.park.max_tiers:
         keys.append("max_tiers")
     return [problem.valuation.inputs.limit_note(f"pvpark.{key}") for key in keys]

@@ -132,13 +132,13 @@ def result(
         None if each.captured is None else float(each.captured) * each.price.value
         for each in project.streams[:2]
     )
-    remarks = []
+    remarks, notes = [], list(notes)
     if (
         strings > plant.inverters(firm_kw)
         and not (fewer := plant.run(firm_kw, strings - 1)).missed_kwh
         and fewer.shortfall_kwh
     ):
-        remarks.append(
+        notes.append(
             "Fewer strings would meet every delivery, but end the year under their starting charge. "
             "A lower starting charge (battery.starting_charge) may allow a smaller battery."
         )
