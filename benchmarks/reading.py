@@ -23,11 +23,14 @@ def read_one(path: Path) -> None:
 
 
 def cost_of(path: Path, rows: int) -> tuple[float, float]:
-    """Seconds, and megabytes beyond those of the loaded program."""
-    cost = command_cost([sys.executable, "-m", "benchmarks.reading", path])
-    found, seconds, held_mb = map(float, cost.output.split())
-    assert found == rows
-    return seconds, cost.megabytes - held_mb
+    """Seconds, and megabytes beyond those of the loaded program, in the quickest of three readings."""
+    costs = []
+    for _ in range(3):
+        cost = command_cost([sys.executable, "-m", "benchmarks.reading", path])
+        found, seconds, held_mb = map(float, cost.output.split())
+        assert found == rows
+        costs.append((seconds, cost.megabytes - held_mb))
+    return min(costs)
 
 
 def main(folder: Path) -> None:

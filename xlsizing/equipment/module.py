@@ -86,7 +86,7 @@ class ModuleOutput(NamedTuple):
 
 
 def thermal_voltage_v(cell_c: Numbers) -> Numbers:
-    return 0.025 * (273 + cell_c) / 300
+    return (273 + cell_c) * (0.025 / 300)
 
 
 def module_model(module: Module) -> ModuleModel:
@@ -109,9 +109,9 @@ def module_model(module: Module) -> ModuleModel:
 def module_output(module: Module, plane_w_m2: np.ndarray, air_c: np.ndarray) -> ModuleOutput:
     """Power and voltages of a clean module at its maximum power point. All are zero in the dark."""
     model = module_model(module)
-    lit = np.asarray(plane_w_m2) > DARK_W_M2
-    suns = np.where(lit, plane_w_m2, DARK_W_M2) / RATED_W_M2
-    cell_c = air_c + (model.noct_c - 20) * plane_w_m2 / 800
+    lit = (np.asarray(plane_w_m2) > DARK_W_M2).astype(float)
+    suns = np.maximum(plane_w_m2, DARK_W_M2) / RATED_W_M2
+    cell_c = air_c + (model.noct_c - 20) / 800 * plane_w_m2
     warming_c = cell_c - RATED_CELL_C
     isc_a = (model.isc_a + model.isc_a_per_c * warming_c) * suns
     voc_v = (model.voc_v + model.voc_v_per_c * warming_c) * (1 + model.low_light * np.log(suns))

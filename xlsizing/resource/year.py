@@ -171,7 +171,8 @@ def _gaps_minutes(stamps: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _step_minutes(stamps: pd.DatetimeIndex) -> int:
-    return int(np.median(_gaps_minutes(stamps)))
+    gaps = np.sort(_gaps_minutes(stamps), kind="stable")  # numpy's median is slow where most are equal
+    return int(gaps[(len(gaps) - 1) // 2])
 
 
 def minute_of_year(stamps: pd.DatetimeIndex) -> np.ndarray:

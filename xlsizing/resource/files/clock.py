@@ -56,7 +56,7 @@ def plain_clock(
     """A `zone` overrules any that the stamps give. Rows with no values may be left out."""
     offset_h: float | None
     rows, notes = np.arange(len(lines)), []
-    if np.median(np.diff(stamps.minutes)) < 0:
+    if 2 * np.count_nonzero(stamps.minutes[1:] < stamps.minutes[:-1]) >= len(rows):
         rows = rows[::-1]
         notes.append("The rows run backwards, and were turned round.")
     minutes = stamps.minutes[rows]
@@ -114,7 +114,7 @@ def year_of_rows(count: int, step_minutes: int) -> Clock:
 
 
 def _usual_step(file: DataFile, minutes: np.ndarray) -> int:
-    gaps = np.diff(np.sort(minutes))
+    gaps = np.diff(np.sort(minutes, kind="stable"))  # the quickest sort of what is nearly in order
     lengths, counts = np.unique(gaps[gaps > 0], return_counts=True)
     step = int(lengths[counts.argmax()])
     if MINUTES_A_DAY % step or (step > 60 and step % 60):
@@ -127,13 +127,11 @@ def _usual_step(file: DataFile, minutes: np.ndarray) -> int:
 
 def _without_jitter(minutes: np.ndarray, step: int, notes: list[str]) -> np.ndarray:
     """A logger's clock may be a minute off."""
+    if step < 5:
+        return minutes
     off = (minutes - np.bincount(minutes % step).argmax() + 1) % step - 1
     moved = minutes - off * (np.abs(off) == 1)
-    if (
-        step < 5
-        or not (count := int((moved != minutes).sum()))
-        or len(np.unique(moved)) < len(np.unique(minutes))
-    ):
+    if not (count := int((moved != minutes).sum())) or len(np.unique(moved)) < len(np.unique(minutes)):
         return minutes
     notes.append(f"{count:,} time(s) a minute off their step were put on it.")
     return moved

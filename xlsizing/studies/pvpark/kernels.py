@@ -65,37 +65,30 @@ def _shaded_columns(rows: Rows, westward_m: float) -> tuple[int, int, float]:
 
 
 @inlined
+def _shade_groups(rows: Rows, ahead: float, eastward: float) -> tuple[tuple[int, float], ...]:
+    """How many sets have each share of their area in shade."""
+    all_sets = ((rows.number - 1) * rows.columns + rows.last_columns) * rows.tiers
+    share, westward_m = shadow(rows, ahead, eastward)
+    whole_columns, part_columns, across = 0, 0, 0.0
+    if share > 0 and rows.number > 1:
+        whole_columns, part_columns, across = _shaded_columns(rows, westward_m)
+    whole_tiers = min(int(share * rows.tiers), rows.tiers - 1)
+    up = share * rows.tiers - whole_tiers
+    return (
+        (all_sets - (whole_columns + part_columns) * (whole_tiers + 1), 0.0),
+        (whole_columns * whole_tiers, 1.0),
+        (whole_columns, up),
+        (part_columns * whole_tiers, across),
+        (part_columns, up * across),
+    )
+
+
+@inlined
 def _line_at(lines: np.ndarray, input_kw: float) -> int:
     line = 0
     for start in range(1, lines.shape[1]):
         line += input_kw >= lines[0, start]
     return line
-
-
-@inlined
-def _add_inverters(ac_kw: np.ndarray, chain: Chain, sets: int, new_kw: float, limit_kw: float) -> None:
-    """Adds, for each year, the output of `sets` inverters whose new modules offer `new_kw` each."""
-    ageing, lines, own_use_kw, ac_limit_kw = (
-        chain.ageing,
-        chain.efficiency_lines,
-        chain.own_use_kw,
-        chain.ac_limit_kw,
-    )
-    line = _line_at(lines, min(new_kw * ageing[0], limit_kw))
-    oldest_kw = new_kw * ageing[-1]
-    if min(oldest_kw, limit_kw) >= lines[0, line] and oldest_kw >= own_use_kw:
-        intercept, slope = lines[1, line], lines[2, line]  # one piece serves all years, which is quick
-        for year in range(len(ac_kw)):
-            input_kw = min(new_kw * ageing[year], limit_kw)
-            ac_kw[year] += sets * min(input_kw * (intercept + slope * input_kw), ac_limit_kw)
-        return
-    for year in range(len(ac_kw)):
-        if new_kw * ageing[year] < own_use_kw:
-            return
-        input_kw = min(new_kw * ageing[year], limit_kw)
-        while input_kw < lines[0, line]:
-            line -= 1
-        ac_kw[year] += sets * min(input_kw * (lines[1, line] + lines[2, line] * input_kw), ac_limit_kw)
 
 
 @kernel
@@ -114,40 +107,63 @@ def output(
 
     `shadable` is the share of each step's light that shade takes. If `log` has columns, its two rows get
     the first year's kW at the inverters' inputs and at the grid.
+
+    In most steps one piece of the efficiency table serves all years and no limit binds. Output is then
+    `linear * ageing + square * ageing**2`, and two sums stand for all years. Other steps go year by year.
+    It is one function, since numba would count references to every array passed to another, in every step.
     """
-    years, growth = len(chain.ageing), chain.accepted_growth
+    ageing, lines, growth = chain.ageing, chain.efficiency_lines, chain.accepted_growth
+    years, newest, oldest, least_growth = len(ageing), ageing[0], ageing[-1], growth.min()
     ac_kw, total, worth = np.zeros(years), np.zeros(years), np.zeros(years)
-    all_sets = ((rows.number - 1) * rows.columns + rows.last_columns) * rows.tiers
+    total_linear = total_square = worth_linear = worth_square = 0.0
     set_kw_per_w = chain.modules_a_set * chain.dc_kept * chain.mppt_efficiency / 1000
     for step in range(len(module_w)):
         if module_w[step] <= 0 or module_v[step] < chain.least_module_v:
             continue
         set_kw, limit_kw = module_w[step] * set_kw_per_w, chain.input_limit_kw[step]
-        clear_sets, dc_kw = all_sets, 0.0
-        share, westward_m = shadow(rows, ahead[step], eastward[step])
-        if share > 0 and rows.number > 1:
-            whole_columns, part_columns, across = _shaded_columns(rows, westward_m)
-            whole_tiers = min(int(share * rows.tiers), rows.tiers - 1)
-            up = share * rows.tiers - whole_tiers
-            for sets, shaded in (
-                (whole_columns * whole_tiers, 1.0),
-                (whole_columns, up),
-                (part_columns * whole_tiers, across),
-                (part_columns, up * across),
+        dc_kw, linear, square, is_by_year = 0.0, 0.0, 0.0, False
+        for sets, shaded in _shade_groups(rows, ahead[step], eastward[step]):
+            if not sets:
+                continue
+            new_kw = set_kw * (1 - shadable[step] * min(chain.shade_impact * shaded, 1.0))
+            dc_kw += sets * new_kw
+            first_kw, last_kw = new_kw * newest, new_kw * oldest
+            line = _line_at(lines, min(first_kw, limit_kw))
+            intercept, slope = lines[1, line], lines[2, line]
+            if (
+                last_kw >= max(lines[0, line], chain.own_use_kw)
+                and first_kw <= limit_kw
+                and first_kw * (intercept + max(slope * first_kw, slope * last_kw)) <= chain.ac_limit_kw
             ):
-                clear_sets -= sets
-                kept_kw = set_kw * (1 - shadable[step] * min(chain.shade_impact * shaded, 1.0))
-                if sets and kept_kw > 0:
-                    dc_kw += sets * kept_kw
-                    _add_inverters(ac_kw, chain, sets, kept_kw, limit_kw)
-        _add_inverters(ac_kw, chain, clear_sets, set_kw, limit_kw)
+                linear += sets * new_kw * intercept
+                square += sets * new_kw * new_kw * slope
+                continue
+            for year in range(years):
+                if new_kw * ageing[year] < chain.own_use_kw:
+                    break
+                input_kw, is_by_year = min(new_kw * ageing[year], limit_kw), True
+                while line and input_kw < lines[0, line]:
+                    line -= 1
+                    intercept, slope = lines[1, line], lines[2, line]
+                ac_kw[year] += sets * min(input_kw * (intercept + slope * input_kw), chain.ac_limit_kw)
         accepted_kw, step_price = chain.accepted_kw[step], price[step]
         if log.shape[1]:
-            log[0, step] = dc_kw + clear_sets * set_kw
-            log[1, step] = min(ac_kw[0] * chain.ac_kept, chain.export_limit_kw, accepted_kw)
+            offered_kw = (ac_kw[0] + newest * (linear + square * newest)) * chain.ac_kept
+            log[0, step], log[1, step] = dc_kw, min(offered_kw, chain.export_limit_kw, accepted_kw)
+        most_kw = newest * (linear + max(square * newest, square * oldest)) * chain.ac_kept
+        if not is_by_year and most_kw <= min(chain.export_limit_kw, accepted_kw * least_growth):
+            total_linear += linear
+            total_square += square
+            worth_linear += linear * step_price
+            worth_square += square * step_price
+            continue
         for year in range(years):
-            grid_kw = min(ac_kw[year] * chain.ac_kept, chain.export_limit_kw, accepted_kw * growth[year])
+            offered_kw = (ac_kw[year] + ageing[year] * (linear + square * ageing[year])) * chain.ac_kept
+            grid_kw = min(offered_kw, chain.export_limit_kw, accepted_kw * growth[year])
             total[year] += grid_kw
             worth[year] += grid_kw * step_price
             ac_kw[year] = 0.0
+    for year in range(years):
+        total[year] += ageing[year] * (total_linear + total_square * ageing[year]) * chain.ac_kept
+        worth[year] += ageing[year] * (worth_linear + worth_square * ageing[year]) * chain.ac_kept
     return total, worth
