@@ -20,17 +20,23 @@ def run(*words, cwd):
     return done.stdout
 
 
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    """Of a new environment, whose own dependencies show that the declared ones are enough."""
+    folder = tmp_path_factory.mktemp("env")
+    venv.create(folder, with_pip=True)
+    return Path(sysconfig.get_path("scripts", "venv", {"base": folder}))
+
+
 @pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_an_installed_copy_runs_the_main_job(kind, tmp_path):
+def test_an_installed_copy_runs_the_main_job(kind, scripts, tmp_path):
     if kind == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT, cwd=tmp_path)
         requirement = next(tmp_path.glob("*.whl"))
     else:
         require_tool("git")
         requirement = f"git+{ROOT.as_uri()}"
-    # A new environment with its own dependencies shows that the declared ones are enough.
-    venv.create(tmp_path / "env", with_pip=True)
-    scripts = Path(sysconfig.get_path("scripts", "venv", {"base": tmp_path / "env"}))
+    run(scripts / "python", "-m", "pip", "uninstall", "--yes", "xlsizing", cwd=tmp_path)
     run(scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile", requirement, cwd=tmp_path)
     run(scripts / "xlsizing", "new", "offgrid", "study.xlsx", cwd=tmp_path)
     printed = json.loads(run(scripts / "xlsizing", "run", "study.xlsx", "--json", cwd=tmp_path))

@@ -70,9 +70,8 @@ def test_dispatch_worked_by_hand(dispatch, output_kw):
     assert result.metrics["generator_life_years"] == pytest.approx(12_000 / result.metrics["generator_hours"])
 
 
-@pytest.mark.parametrize(
-    ("dispatch", "model"), itertools.product(["load_following", "cycle_charging"], ["energy", "circuit"])
-)
+@pytest.mark.parametrize("dispatch", ["load_following", "cycle_charging"])
+@pytest.mark.parametrize("model", ["energy", "circuit"])
 def test_energy_balances_in_every_step(dispatch, model):
     design = {"design.modules": 5, "design.turbines": 1, "design.battery_strings": 1, "design.generators": 2}
     inputs = with_diesel(house(), power_kw=0.35, min_load=0.7).with_values(

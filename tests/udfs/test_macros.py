@@ -17,6 +17,7 @@ import pytest
 import xlwings as xw
 
 from tests.support import require_tool
+from tests.support.cells import assert_same_cells, result_cells
 from udfs import dialogs, live_writer, macros
 from udfs.running import start_detached
 from workbook.reading import read_study
@@ -110,17 +111,14 @@ def charts(path):
 def assert_same_as_headless(book, tmp_path, analysis=None, **options):
     analyse_workbook(tmp_path / "open.xlsx", tmp_path / "headless.xlsx", analysis, **options)
     paths = tmp_path / "headless.xlsx", book.impl.save_copy(tmp_path / "live.xlsx")
-    headless, live = (openpyxl.load_workbook(path, data_only=True) for path in paths)
+    headless, live = (openpyxl.load_workbook(path, read_only=True) for path in paths)
     assert live.sheetnames == headless.sheetnames and set(RESULT_SHEETS) < set(live.sheetnames)
-    for name in live.sheetnames[live.sheetnames.index("Summary") :]:
-        rows = zip(headless[name].values, live[name].values, strict=True)
-        for expected, found in rows:
-            if expected[0] not in ("Run at", "Time (s)", "Workers", "Worker utilisation"):
-                near = [
-                    pytest.approx(each, rel=1e-9, abs=1e-7) if isinstance(each, int | float) else each
-                    for each in expected
-                ]
-                assert list(found[: len(expected)]) == near, name
+    expected, found = map(result_cells, paths)
+    timings = ("Run at", "Time (s)", "Workers", "Worker utilisation")
+    for (name, row, column), label in list(expected.items()):
+        if column == 1 and label in timings:
+            expected[name, row, 2] = found[name, row, 2]
+    assert_same_cells(expected, found, within=1e-7)
     assert set(live.defined_names) == set(headless.defined_names)
     assert charts(paths[1]) == charts(paths[0])
 
@@ -157,7 +155,9 @@ def test_optimise_again_equals_headless_and_keeps_the_analysts_links(book, tmp_p
     links.formula = [["=Result_NPV", "=Summary!B8"]]
     macros.optimise()
     assert_same_as_headless(book, tmp_path)
-    headless = openpyxl.load_workbook(tmp_path / "headless.xlsx", data_only=True)["Summary"]["B8"].value
+    headless = openpyxl.load_workbook(tmp_path / "headless.xlsx", data_only=True, read_only=True)["Summary"][
+        "B8"
+    ].value
     assert links.value == pytest.approx([headless, headless])
     statuses = book.app.impl.statuses
     assert any("best so far" in str(text) for text in statuses) and statuses[-1] is False

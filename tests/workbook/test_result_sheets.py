@@ -5,10 +5,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.utils import coordinate_to_tuple
 from openxml_audit import OpenXmlValidator
 
 from tests.support.cases import house
+from tests.support.cells import assert_same_cells, result_cells
 from tests.support.libreoffice import recalculated, shortened
+from workbook.layout import Sheet
 from workbook.reading import read_study
 from workbook.results.summary import defined_name
 from workbook.running import analyse_workbook, new_workbook, run_workbook
@@ -32,24 +35,31 @@ MONEY_CHANGES = [
 def named(path):
     book = openpyxl.load_workbook(path, data_only=True, read_only=True)
     places = {name: next(each.destinations) for name, each in book.defined_names.items()}
-    return {name: book[sheet][cell.replace("$", "")].value for name, (sheet, cell) in places.items()}
+    rows = {sheet: list(book[sheet].values) for sheet in {sheet for sheet, _ in places.values()}}
+    found = {}
+    for name, (sheet, cell) in places.items():
+        row, column = coordinate_to_tuple(cell.replace("$", ""))
+        found[name] = rows[sheet][row - 1][column - 1]
+    return found
+
+
+def drop_time_series(path):
+    """No formula reads it, and LibreOffice would spend most of its time on it."""
+    update(path, path, [Sheet("Operation")], [])
 
 
 @pytest.fixture(scope="module")
 def simulated(template, tmp_path_factory):
     path = tmp_path_factory.mktemp("simulated") / "results.xlsx"
     run_workbook(template, path, simulate=True)
+    drop_time_series(path)
     return path
 
 
 def assert_stored_as_calculated(path, calculated):
-    ours, theirs = (openpyxl.load_workbook(each, data_only=True) for each in (path, calculated))
-    for name in ours.sheetnames[ours.sheetnames.index("Summary") :]:
-        for row in ours[name].iter_rows():
-            for cell in row:
-                is_number = isinstance(cell.value, int | float)
-                stored = pytest.approx(cell.value, rel=1e-9, abs=1e-6) if is_number else cell.value or None
-                assert theirs[name][cell.coordinate].value == stored, cell
+    ours, theirs = result_cells(path), result_cells(calculated)
+    assert len(ours) > 8760
+    assert_same_cells(ours, theirs, within=1e-6)
 
 
 FINANCED = {
@@ -179,6 +189,7 @@ def test_formulas_follow_random_financing_inputs_as_the_engine_does(study, built
     inputs, path = example(study).with_values({"finance.construction_shares": built}), tmp_path / "book.xlsx"
     new_workbook(inputs, path)
     run_workbook(path, path, simulate=True)
+    drop_time_series(path)
     cells, cases = (
         read_study(open_book(path)).source.cells,
         [random_financing(Random(seed)) | prices for seed in range(8)],
