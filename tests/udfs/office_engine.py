@@ -4,6 +4,7 @@ It lets xlwings' own objects, argument checks and converters run. It does not ex
 """
 
 import datetime as dt
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -98,6 +99,12 @@ class Book:
         mapper = doc.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
         self.parser.CompileEnglish, self.parser.FormulaConvention = True, 3  # Excel's own notation
         self.parser.OpCodeMap = mapper.getAvailableMappings(5, 0x7FFFFFFF)
+        self.printer = doc.createInstance("com.sun.star.sheet.FormulaParser")
+        self.printer.CompileEnglish, self.printer.FormulaConvention = True, 0
+
+    def in_own_notation(self, formula):
+        origin = struct("table.CellAddress")
+        return "=" + self.printer.printFormula(self.parser.parseFormula(formula[1:], origin), origin)
 
     sheets = property(lambda self: Sheets(self))
 
@@ -225,10 +232,13 @@ class Range:
             [[value[1:] if str(value).startswith("'") else value for value in row] for row in rows]
         )
         for down, row in enumerate(rows):
-            for across, value in enumerate(row):
-                if str(value).startswith("="):
-                    cell = self.api.getCellByPosition(across, down)
-                    cell.setTokens(self.sheet.book.parser.parseFormula(value[1:], cell.CellAddress))
+            for is_formula, run in itertools.groupby(
+                range(len(row)), lambda at, row=row: str(row[at])[:1] == "="
+            ):
+                if is_formula:  # a run at a time, since each object that crosses the bridge is slow
+                    columns = list(run)
+                    cells = self.api.getCellRangeByPosition(columns[0], down, columns[-1], down)
+                    cells.setFormulaArray([[self.sheet.book.in_own_notation(row[at]) for at in columns]])
 
     number_format, formula = property(None, _set_number_format), property(None, _set_formula)
 

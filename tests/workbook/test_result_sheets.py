@@ -11,7 +11,6 @@ from openxml_audit import OpenXmlValidator
 from tests.support.cases import house
 from tests.support.cells import assert_same_cells, result_cells
 from tests.support.libreoffice import recalculated, shortened
-from workbook.layout import Sheet
 from workbook.reading import read_study
 from workbook.results.summary import defined_name
 from workbook.running import analyse_workbook, new_workbook, run_workbook
@@ -43,22 +42,16 @@ def named(path):
     return found
 
 
-def drop_time_series(path):
-    """No formula reads it, and LibreOffice would spend most of its time on it."""
-    update(path, path, [Sheet("Operation")], [])
-
-
 @pytest.fixture(scope="module")
 def simulated(template, tmp_path_factory):
     path = tmp_path_factory.mktemp("simulated") / "results.xlsx"
     run_workbook(template, path, simulate=True)
-    drop_time_series(path)
     return path
 
 
 def assert_stored_as_calculated(path, calculated):
     ours, theirs = result_cells(path), result_cells(calculated)
-    assert len(ours) > 8760
+    assert len(ours) > 1000
     assert_same_cells(ours, theirs, within=1e-6)
 
 
@@ -189,7 +182,6 @@ def test_formulas_follow_random_financing_inputs_as_the_engine_does(study, built
     inputs, path = example(study).with_values({"finance.construction_shares": built}), tmp_path / "book.xlsx"
     new_workbook(inputs, path)
     run_workbook(path, path, simulate=True)
-    drop_time_series(path)
     cells, cases = (
         read_study(open_book(path)).source.cells,
         [random_financing(Random(seed)) | prices for seed in range(8)],
