@@ -12,7 +12,7 @@ from xlsizing.finance.debt import DebtSettings, Loan, cash_for_debt, loan
 from xlsizing.finance.metrics import all_irrs, irr, npv
 from xlsizing.finance.tax import Accounts, TaxSettings, accounts
 
-_DOUBLINGS, _HALVINGS = 30, 40
+_DOUBLINGS = 30
 
 
 @dataclass(frozen=True)
@@ -108,21 +108,18 @@ class Financing:
         return found
 
     def _price_for_equity(self) -> float | None:
-        """Tax losses and the loan's size bend the equity NPV, so this price is found by halving."""
+        """Tax losses and the loan's size bend the equity NPV, so this price is searched for."""
         if not self.flow.project.sale_key:
             return None
+        from scipy.optimize import brentq  # slow to load
 
-        def pays(level: float) -> bool:
-            return Financing(at_sale_level(self.flow, level), self.debt, self.tax).equity_npv >= 0
+        def equity_npv(level: float) -> float:
+            return Financing(at_sale_level(self.flow, level), self.debt, self.tax).equity_npv
 
-        high = next((2.0**power for power in range(_DOUBLINGS) if pays(2.0**power)), None)
-        if high is None or pays(0.0):
+        high = next((2.0**power for power in range(_DOUBLINGS) if equity_npv(2.0**power) >= 0), None)
+        if high is None or equity_npv(0.0) >= 0:
             return None
-        low = 0.0
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            low, high = (low, middle) if pays(middle) else (middle, high)
-        return high * price_at_level_one(self.flow)
+        return brentq(equity_npv, 0.0, high) * price_at_level_one(self.flow)
 
 
 def _of_ratios(statistic: Callable[[np.ndarray], Any], ratios: np.ndarray) -> float | None:

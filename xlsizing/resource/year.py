@@ -176,8 +176,9 @@ def _step_minutes(stamps: pd.DatetimeIndex) -> int:
 
 
 def minute_of_year(stamps: pd.DatetimeIndex) -> np.ndarray:
-    day = np.asarray(stamps.day_of_year - 1 - (stamps.is_leap_year & (stamps.month > 2)), dtype=int)
-    return day * MINUTES_A_DAY + np.asarray(stamps.hour * 60 + stamps.minute)
+    day = stamps.day_of_year.to_numpy()
+    day = day - 1 - (stamps.is_leap_year & (day > 60))
+    return (day * MINUTES_A_DAY + stamps.hour.to_numpy() * 60 + stamps.minute.to_numpy()).astype(int)
 
 
 def _complete_years(stamps: pd.DatetimeIndex, step: int) -> list[int]:

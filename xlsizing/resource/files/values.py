@@ -16,12 +16,16 @@ _MOST_OUT_OF_RANGE, _SPIKE_TIMES_USUAL, _DEAR_KWH = 0.02, 10, 3.0
 
 def without_codes(quantity: str, values: np.ndarray) -> np.ndarray:
     """999 is a code only where it stands far above the rest: it is also an irradiance and a load."""
-    is_code = np.isin(values, _CODES) | np.isinf(values)
+    at = np.flatnonzero((values <= -99) | (values >= min(_HIGH_CODES)))
+    suspects, values = values[at], values.astype(float)
+    is_code = np.isin(suspects, _CODES) | np.isinf(suspects)
     if quantity not in (*POWERS, PRICE):
-        is_code |= np.isin(values, (-99, -99.9))
-    is_high = np.isin(values, _HIGH_CODES)
-    others = values[~is_code & ~is_high & ~np.isnan(values)]
-    return np.where(is_code | (is_high & (values > 3 * others.max(initial=0))), np.nan, values)
+        is_code |= np.isin(suspects, (-99, -99.9))
+    is_high = np.isin(suspects, _HIGH_CODES)
+    values[at[is_code | is_high]] = np.nan
+    is_real = is_high & (suspects <= 3 * np.fmax.reduce(values, initial=0))
+    values[at[is_real]] = suspects[is_real]
+    return values
 
 
 def cleaned(

@@ -64,12 +64,8 @@ def joined(records: Sequence[Record], site_offset_h: float, notes: list[str]) ->
         ]
     )
     lengths = np.concatenate([each.steps for each in records])
-    step, times = (
-        math.gcd(60, *np.unique(lengths).tolist())
-        if lengths.max() > 60
-        else math.gcd(*np.unique(lengths).tolist()),
-        as_times(minutes),
-    )
+    different, times = np.unique(lengths).tolist(), as_times(minutes)
+    step = math.gcd(60, *different) if different[-1] > 60 else math.gcd(*different)
     leap_day, span = is_leap_day(times), int(minutes.max() + lengths[minutes.argmax()] - minutes.min())
     has_leap_days = bool(leap_day.any()) and span <= MINUTES_A_YEAR  # 365 days in a row are used whole
     kept = np.flatnonzero(~leap_day | has_leap_days)
@@ -98,10 +94,11 @@ def joined(records: Sequence[Record], site_offset_h: float, notes: list[str]) ->
         kept = np.repeat(kept, repeats)
     for quantity in dict.fromkeys(name for each in records for name in each.columns):
         values = np.concatenate(
-            [each.columns.get(quantity, np.full(len(each.minutes), np.nan)) for each in records]
+            [each.columns.get(quantity, np.broadcast_to(np.nan, len(each.minutes))) for each in records]
         )[kept]
         known, column = ~np.isnan(values), np.full(count, np.nan)
-        column[places[known]] = values[known]
+        taken = slice(None) if known.all() else known  # a slice copies nothing
+        column[places[taken]] = values[taken]
         if len(records) > 1 and len(clash := np.flatnonzero(known & ~np.isclose(column[places], values))):
             raise steps.refusal(
                 f"Two files give different {quantity} for {times[kept[clash[0]]]:%Y-%m-%d %H:%M}.",
