@@ -155,9 +155,7 @@ def test_optimise_again_equals_headless_and_keeps_the_analysts_links(book, tmp_p
     links.formula = [["=Result_NPV", "=Summary!B8"]]
     macros.optimise()
     assert_same_as_headless(book, tmp_path)
-    headless = openpyxl.load_workbook(tmp_path / "headless.xlsx", data_only=True, read_only=True)["Summary"][
-        "B8"
-    ].value
+    headless = result_cells(tmp_path / "headless.xlsx")["Summary", 8, 2]
     assert links.value == pytest.approx([headless, headless])
     statuses = book.app.impl.statuses
     assert any("best so far" in str(text) for text in statuses) and statuses[-1] is False

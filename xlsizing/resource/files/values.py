@@ -16,11 +16,10 @@ _MOST_OUT_OF_RANGE, _SPIKE_TIMES_USUAL, _DEAR_KWH = 0.02, 10, 3.0
 
 def without_codes(quantity: str, values: np.ndarray) -> np.ndarray:
     """999 is a code only where it stands far above the rest: it is also an irradiance and a load."""
-    at = np.flatnonzero((values <= -99) | (values >= min(_HIGH_CODES)))
+    codes = _CODES if quantity in (*POWERS, PRICE) else (*_CODES, -99, -99.9)
+    at = np.flatnonzero((values <= max(codes)) | (values >= min(_HIGH_CODES)))
     suspects, values = values[at], values.astype(float)
-    is_code = np.isin(suspects, _CODES) | np.isinf(suspects)
-    if quantity not in (*POWERS, PRICE):
-        is_code |= np.isin(suspects, (-99, -99.9))
+    is_code = np.isin(suspects, codes) | np.isinf(suspects)
     is_high = np.isin(suspects, _HIGH_CODES)
     values[at[is_code | is_high]] = np.nan
     is_real = is_high & (suspects <= 3 * np.fmax.reduce(values, initial=0))

@@ -91,6 +91,11 @@ def _line_at(lines: np.ndarray, input_kw: float) -> int:
     return line
 
 
+@inlined
+def _aged(linear: float, square: float, ageing: float) -> float:
+    return ageing * (linear + square * ageing)
+
+
 @kernel
 def output(
     module_w: np.ndarray,
@@ -110,7 +115,7 @@ def output(
 
     In most steps one piece of the efficiency table serves all years and no limit binds. Output is then
     `linear * ageing + square * ageing**2`, and two sums stand for all years. Other steps go year by year.
-    It is one function, since numba would count references to every array passed to another, in every step.
+    The loops over years stay here: in a helper, numba counts references to their arrays in every step.
     """
     ageing, lines, growth = chain.ageing, chain.efficiency_lines, chain.accepted_growth
     years, newest, oldest, least_growth = len(ageing), ageing[0], ageing[-1], growth.min()
@@ -148,7 +153,7 @@ def output(
                 ac_kw[year] += sets * min(input_kw * (intercept + slope * input_kw), chain.ac_limit_kw)
         accepted_kw, step_price = chain.accepted_kw[step], price[step]
         if log.shape[1]:
-            offered_kw = (ac_kw[0] + newest * (linear + square * newest)) * chain.ac_kept
+            offered_kw = (ac_kw[0] + _aged(linear, square, newest)) * chain.ac_kept
             log[0, step], log[1, step] = dc_kw, min(offered_kw, chain.export_limit_kw, accepted_kw)
         most_kw = newest * (linear + max(square * newest, square * oldest)) * chain.ac_kept
         if not is_by_year and most_kw <= min(chain.export_limit_kw, accepted_kw * least_growth):
@@ -158,12 +163,12 @@ def output(
             worth_square += square * step_price
             continue
         for year in range(years):
-            offered_kw = (ac_kw[year] + ageing[year] * (linear + square * ageing[year])) * chain.ac_kept
+            offered_kw = (ac_kw[year] + _aged(linear, square, ageing[year])) * chain.ac_kept
             grid_kw = min(offered_kw, chain.export_limit_kw, accepted_kw * growth[year])
             total[year] += grid_kw
             worth[year] += grid_kw * step_price
             ac_kw[year] = 0.0
     for year in range(years):
-        total[year] += ageing[year] * (total_linear + total_square * ageing[year]) * chain.ac_kept
-        worth[year] += ageing[year] * (worth_linear + worth_square * ageing[year]) * chain.ac_kept
+        total[year] += _aged(total_linear, total_square, ageing[year]) * chain.ac_kept
+        worth[year] += _aged(worth_linear, worth_square, ageing[year]) * chain.ac_kept
     return total, worth
