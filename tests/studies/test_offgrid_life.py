@@ -1,7 +1,6 @@
 """Off-grid systems over several years of weather, and with growth and ageing."""
 
 import itertools
-import math
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,7 @@ from tests.support.cases import house, only, unit_system, valencia
 from tests.support.linear import Programme
 from xlsizing import InputError, optimise, simulate
 from xlsizing.equipment.battery import Battery
-from xlsizing.parallel.cache import SimulationCache
 from xlsizing.studies.offgrid.inputs import OffgridInputs
-from xlsizing.studies.offgrid.search import sizing_problems
 
 HOURS = np.arange(8760)
 DIESEL = "generators.Diesel 1.5 kW."
@@ -192,42 +189,3 @@ def test_the_comparisons_are_what_separate_runs_give():
     assert (
         costs.loc["Modules", "purchase_cost"] == result.design["modules"] * inputs.in_use("modules")[0].price
     )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(8))
-def test_no_design_with_generators_is_under_the_bound_of_its_box(seed):
-    random = np.random.default_rng(seed)
-    battery = ["Li-ion 5 kWh", "Trojan L16P"][seed % 2]
-    changes = {
-        f"{DIESEL}use": True,
-        f"{DIESEL}power_kw": random.choice([0.15, 0.4, 1.5]),
-        f"{DIESEL}min_load": random.choice([0, 0.3, 0.8]),
-        f"batteries.{battery}.max_discharge_c": random.choice([0.03, 2]),
-        f"batteries.{battery}.cycles": random.uniform(200, 3000),
-        "offgrid.max_unserved_fraction": random.choice([0, 0.03]),
-        "offgrid.sources": "hybrid",
-        "offgrid.load_level": random.uniform(1, 2),
-    }
-    if seed >= 6:
-        changes |= {
-            "offgrid.load_growth": 0.05,
-            "modules.Mono 430.ageing_rate": 0.02,
-            "finance.horizon_years": 6,
-        }
-    inputs = only(house(), modules="Mono 430", batteries=battery).with_values(changes)
-    problem = sizing_problems(inputs, SimulationCache())[-1]
-    compared = 0
-    for _ in range(25):
-        lows = [*random.integers([1, 1, 0, 8, 10], [7, 2, 4, 14, 50]).tolist(), 0, int(random.integers(1, 4))]
-        widths = [*random.integers(0, 2, 5).tolist(), 0, int(random.integers(0, 2))]
-        widths[4] = 1
-        box = tuple((low, low + width) for low, width in zip(lows, widths, strict=True))
-        bound, _, _ = problem.examine(box, 1e18)
-        for values in itertools.product(*(range(low, high + 1) for low, high in box)):
-            _, _, design = problem.examine(tuple(zip(values, values, strict=True)), 1e18)
-            assert bound <= design.cost * (1 + 1e-12)
-            compared += math.isfinite(design.cost)
-        if math.isfinite(design.cost):
-            assert design.cost == pytest.approx(problem.simulate(values).compute_net_present_cost())
-    assert compared

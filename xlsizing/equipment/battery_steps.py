@@ -38,8 +38,9 @@ def charge(string: BatteryString, soc: float, offered_kw: float, step_h: float) 
         return soc, 0.0
     if not string.is_circuit:
         soc_per_kw = string.charge_efficiency * step_h / string.capacity_kwh
-        taken_kw = min(offered_kw, string.max_charge_c * string.capacity_kwh, (1.0 - soc) / soc_per_kw)
-        return min(soc + taken_kw * soc_per_kw, 1.0), taken_kw
+        allowed_kw = min(offered_kw, string.max_charge_c * string.capacity_kwh)
+        # The new charge does not wait for the division, which would slow every step.
+        return min(soc + allowed_kw * soc_per_kw, 1.0), min(allowed_kw, (1.0 - soc) / soc_per_kw)
     volts, ohms = volts_and_ohms(string.circuit, soc)
     offered_w = offered_kw * 1000
     # The root of (volts + amps·ohms)·amps = offered_w, in the form that keeps its precision.
@@ -63,8 +64,8 @@ def discharge(string: BatteryString, soc: float, wanted_kw: float, step_h: float
         return soc, 0.0
     if not string.is_circuit:
         soc_per_kw = step_h / (string.discharge_efficiency * string.capacity_kwh)
-        given_kw = min(wanted_kw, string.max_discharge_c * string.capacity_kwh, usable_soc / soc_per_kw)
-        return max(soc - given_kw * soc_per_kw, string.floor_soc), given_kw
+        allowed_kw = min(wanted_kw, string.max_discharge_c * string.capacity_kwh)
+        return max(soc - allowed_kw * soc_per_kw, string.floor_soc), min(allowed_kw, usable_soc / soc_per_kw)
     volts, ohms = volts_and_ohms(string.circuit, soc)
     rate_limit_amps = string.max_discharge_c * string.capacity_ah
     emptying_amps = usable_soc * string.capacity_ah / step_h

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,33 +11,23 @@ from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome
 from xlsizing.studies.offgrid.backup_kernel import YearTotals
 from xlsizing.studies.offgrid.costs import PresentCosts
 from xlsizing.studies.offgrid.design import Sizes
-from xlsizing.studies.offgrid.fuel_bound import bound_running_cost, count_possible_starts
 from xlsizing.studies.offgrid.genes import (
     BATTERY_STRINGS,
     GENERATORS,
     HIGH,
-    LOW,
     PV_STRINGS,
-    TILT,
-    TOWER,
     TURBINES,
     Box,
+    compute_surplus_kw,
     find_middle,
     make_point_box,
 )
 from xlsizing.studies.offgrid.problem import Simulations, SizingProblem
+from xlsizing.studies.offgrid.running_floor import RunningFloor, StepFloors
 from xlsizing.studies.offgrid.system import BatteryYear, System
-from xlsizing.studies.offgrid.years import AS_NEW, YearState, states_by_year
 
 _ROUNDING_MARGIN = 1 + 1e-9
-
-
-class _Floors(NamedTuple):
-    """What no design of a box can be under."""
-
-    running_cost: float
-    running_hours: float
-    drawn_kwh: float
+_GENERATORS_FIRST = 10  # a box is split by their number early, since bounds are better once it is known
 
 
 class BackupProblem(SizingProblem):
@@ -57,11 +46,12 @@ class BackupProblem(SizingProblem):
         )
         self._fuel_costs_per_l = self._compute_present_prices(prices.fuel)
         self._maintenance_costs_per_h = self._compute_present_prices(prices.maintenance)
-        self._cost_per_hour = self._compute_running_cost(generated_kwh=0.0, running_hours=1.0)
-        self._cost_per_kwh = self._compute_running_cost(generated_kwh=1.0, running_hours=0.0)
-        self._bounding_year = system.in_year(self._find_bounding_state())
-        is_load_following = system.inputs.generator.dispatch == "load_following"
-        self._has_bound_by_steps = is_load_following and not system.ages and not system.string.is_circuit
+        costs_per_hour = (
+            system.compute_fuel_l(0.0, 1.0) * self._fuel_costs_per_l + self._maintenance_costs_per_h
+        )
+        costs_per_kwh = system.compute_fuel_l(1.0, 0.0) * self._fuel_costs_per_l
+        self._floor = RunningFloor(system, costs_per_hour, costs_per_kwh)
+        self._bounding_year = self._floor.mean_year
 
     @property
     def is_hopeless(self) -> bool:
@@ -77,11 +67,9 @@ class BackupProblem(SizingProblem):
         """Cost a design, first adding generators for unserved load, or all else for the renewable share."""
         values = list(map(int, chromosome))
         while True:
-            year = self._find_year(values)
-            candidate = self._cost_design(values, year)
+            candidate, lacks_power = self._try_design(values)
             if not math.isinf(candidate.cost):
                 return candidate
-            lacks_power = year.unserved_kwh > self.system.allowed_kwh
             if lacks_power and self._grow(values, GENERATORS):
                 continue
             if not self._grow(values, PV_STRINGS, TURBINES, BATTERY_STRINGS):
@@ -92,86 +80,62 @@ class BackupProblem(SizingProblem):
         return self.genes[gene].low
 
     def examine(self, box: Box, ceiling: float) -> tuple[float, Box, Candidate]:
-        """Return a lower bound on a box's cost, the box unchanged, and any design met.
+        """Return a lower bound on a box's cost, the box unchanged, and any design met."""
+        smallest = [low for low, _ in box]
+        largest = [high for _, high in box]
+        if smallest == largest:
+            return math.inf, box, self._try_design(smallest)[0]
+        bound = self._bound_cost(box, ceiling)
+        if math.isinf(ceiling) and math.isfinite(bound):
+            return bound, box, self.evaluate(tuple(find_middle(box)))
+        return bound, box, NO_CANDIDATE
+
+    def _bound_cost(self, box: Box, ceiling: float) -> float:
+        """Try the quickest bound first, and a better one if that is under the ceiling.
 
         Under any dispatch, generators must give what the box's largest design would lack without them.
         That energy is priced at full load, where they are most efficient, and the rest at its smallest.
         """
-        smallest = [low for low, _ in box]
-        largest = [high for _, high in box]
-        if smallest == largest:
-            return math.inf, box, self._cost_as_it_is(smallest)
+        system = self.system
         min_generated_kwh = self._find_min_generated_kwh(box)
-        max_generated_share = 1 - self.system.inputs.generator.min_renewable_fraction
+        max_generated_share = 1 - system.inputs.generator.min_renewable_fraction
         if min_generated_kwh > max_generated_share * self._bounding_year.supply.load_kwh * _ROUNDING_MARGIN:
-            return math.inf, box, NO_CANDIDATE
-
+            return math.inf
         min_hours = min_generated_kwh / self._generator.power_kw
         # Wear goes by the plain mean of the years, which that of the costs does not bound.
-        wearing_hours = 0.0 if self.system.ages else min_hours
-        floors = _Floors(
-            self._compute_running_cost(min_generated_kwh, min_hours), wearing_hours, drawn_kwh=0.0
-        )
-        bound = self._bound_cost(box, floors)
-        if bound < ceiling and self._has_bound_by_steps:
-            bound = self._bound_cost(box, _Floors(*map(max, floors, self._find_floors_by_steps(box))))
+        wearing_hours = 0.0 if system.ages else min_hours
+        equipment_cost = self._bound_equipment_cost(box, wearing_hours, self._min_string_cost)
+        bound = equipment_cost + self._compute_running_cost(min_generated_kwh, min_hours)
+        if bound >= ceiling or system.string.is_circuit:
+            return bound
+        if system.inputs.generator.dispatch == "load_following":
+            return max(bound, self._bound_by_steps(box, wearing_hours))
+        unit_costs = self._list_unit_costs(box, self._min_string_cost)
+        return max(bound, equipment_cost + self._floor.bound_at_full_load(box, unit_costs))
 
-        if math.isinf(ceiling):
-            return bound, box, self.evaluate(tuple(find_middle(box)))
-        return bound, box, NO_CANDIDATE
+    def _bound_by_steps(self, box: Box, wearing_hours: float) -> float:
+        floors = StepFloors(self._floor, box)
+        if floors.must_fall_short:
+            return math.inf
+        string_cost = self._bound_string_cost(box[BATTERY_STRINGS][HIGH], floors.min_drawn_kwh)
+        added_cost, running_hours = floors.bound_cost_and_hours(self._list_unit_costs(box, string_cost))
+        return self._bound_equipment_cost(box, max(wearing_hours, running_hours), string_cost) + added_cost
 
-    def _find_bounding_state(self) -> YearState:
-        """Average the years by what their energy costs. Unmet energy is convex, so that mean bounds it."""
-        system = self.system
-        if not system.ages:
-            return AS_NEW
-        hours = 1 / self._generator.power_kw
-        weights = (
-            system.compute_fuel_l(1.0, hours) * self._fuel_costs_per_l + hours * self._maintenance_costs_per_h
-        )
-        states = states_by_year(system.inputs, system.equipment, battery_life_years=math.inf)
-        return YearState(*np.average(states, axis=0, weights=weights if weights.any() else None).tolist())
-
-    def _bound_cost(self, box: Box, floors: _Floors) -> float:
-        max_life_years = self._generator.life_at(floors.running_hours / box[GENERATORS][HIGH])
+    def _bound_equipment_cost(self, box: Box, running_hours: float, string_cost: float) -> float:
+        """Bound all but the running of generators, which run at least so many hours."""
+        max_life_years = self._generator.life_at(running_hours / box[GENERATORS][HIGH])
         unit_cost = self._generator_cost.lower_bound(max_life_years)
-        string_cost = self._min_string_cost
-        if floors.drawn_kwh:
-            string_cost = self._bound_string_cost(box[BATTERY_STRINGS][HIGH], floors.drawn_kwh)
         # Salvage can make a unit's cost negative, so either end of a range may be the cheaper.
         generators_cost = min(unit_cost * units for units in box[GENERATORS])
         battery_cost = min(string_cost * strings for strings in box[BATTERY_STRINGS])
         smallest = [low for low, _ in box]
         bound = self._compute_cost_without_battery(smallest) if _has_dc_equipment(smallest) else 0.0
-        return bound + generators_cost + battery_cost + self._min_deal_cost + floors.running_cost
-
-    def _find_floors_by_steps(self, box: Box) -> _Floors:
-        """Find floors from the steps in which load-following generators can run at all."""
-        system = self.system
-        string = system.string
-        min_strings, max_strings = box[BATTERY_STRINGS]
-        modules = box[PV_STRINGS][LOW] * self._modules_per_string
-        angles = (box[TOWER], box[TILT], box[self._summer_tilt_gene])
-        min_surplus_kw = system.surplus_kw(modules, box[TURBINES][LOW], *angles, pick=np.minimum)
-        max_surplus_kw = self._compute_max_surplus_kw(box, system)
-        backup = system.make_backup(Sizes(generators=box[GENERATORS][HIGH]))
-        hours, bin_kw, drawn_kwh = count_possible_starts(
-            min_surplus_kw, max_surplus_kw, string, min_strings, backup, system.supply.step_h
-        )
-        unserved_kwh = self._find_year_unaided(box).unserved_kwh * backup.inverter_efficiency
-        needed_kwh = max(unserved_kwh - system.allowed_kwh, 0.0)
-        round_trip = string.charge_efficiency * string.discharge_efficiency if max_strings else 0.0
-        starts = (hours, bin_kw, needed_kwh, backup, float(round_trip))
-        return _Floors(
-            running_cost=bound_running_cost(*starts, self._cost_per_hour, self._cost_per_kwh),
-            running_hours=bound_running_cost(*starts, 1.0, 0.0),
-            drawn_kwh=max(drawn_kwh - system.allowed_on_bus_kwh / string.discharge_efficiency, 0.0),
-        )
+        return bound + generators_cost + battery_cost + self._min_deal_cost
 
     def _estimate_gene_costs(self, box: Box) -> dict[int, float]:
         gene_costs = super()._estimate_gene_costs(box)
         gene_costs[BATTERY_STRINGS] = abs(self._min_string_cost)
-        gene_costs[GENERATORS] = abs(self._generator_cost.lower_bound(math.inf))
+        gene_costs[GENERATORS] = _GENERATORS_FIRST * abs(self._generator_cost.lower_bound(math.inf))
         return gene_costs
 
     def _find_min_generated_kwh(self, box: Box) -> float:
@@ -186,7 +150,7 @@ class BackupProblem(SizingProblem):
         on_bus = self._simulations.get(key)
         if on_bus is None:
             year = self._bounding_year
-            on_bus = year.simulate_battery(self._compute_max_surplus_kw(box, year), max_strings)
+            on_bus = year.simulate_battery(compute_surplus_kw(year, box, HIGH), max_strings)
             self._remember(key, on_bus)
         return on_bus
 
@@ -194,7 +158,7 @@ class BackupProblem(SizingProblem):
         key = tuple(values)
         year = self._simulations.get(key)
         if year is None:
-            surplus_kw = self._compute_max_surplus_kw(make_point_box(values), self.system)
+            surplus_kw = compute_surplus_kw(self.system, make_point_box(values), HIGH)
             year = self.system.simulate_backup(surplus_kw, self.decode(values))
             self._remember(key, year)
         return year
@@ -208,15 +172,13 @@ class BackupProblem(SizingProblem):
         fuel_costs = self.system.compute_fuel_l(generated_kwh, running_hours) * self._fuel_costs_per_l
         return float((fuel_costs + running_hours * self._maintenance_costs_per_h).sum())
 
-    def _cost_as_it_is(self, values: Sequence[int]) -> Candidate:
-        return self._cost_design(values, self._find_year(values))
-
-    def _cost_design(self, values: Sequence[int], year: YearTotals) -> Candidate:
-        """Cost a design as it is. The cost is infinite if its year fails a requirement."""
+    def _try_design(self, values: Sequence[int]) -> tuple[Candidate, bool]:
+        """Cost a design as it is, infinitely if it fails a requirement. Say too whether it lacks power."""
+        year = self._find_year(values)
         if not self.system.meets_requirements(year):
-            return Candidate(math.inf, tuple(values))
+            return Candidate(math.inf, tuple(values)), year.unserved_kwh > self.system.allowed_kwh
         cost = self._compute_equipment_cost(values, year) + self._compute_deal_cost(year.unserved_kwh)
-        return Candidate(cost, tuple(values))
+        return Candidate(cost, tuple(values)), False
 
     def _compute_equipment_cost(self, values: Sequence[int], year: YearTotals) -> float:
         """Cost all the equipment, and the running of the generators."""

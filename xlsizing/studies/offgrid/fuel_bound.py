@@ -2,7 +2,8 @@
 
 The box's smallest design, with no help from generators, has the least charge in every step. So no design's
 generators run where it lacks nothing, or give more than it lacks there, but for their minimum load. Yet they
-must make up all that the largest design lacks. The floor takes the steps in which that costs least.
+must make up all that their own design lacks, and must run where even the fullest battery would fall short.
+The floor takes those steps, and then the others in which energy costs least.
 """
 
 import math
@@ -12,11 +13,26 @@ import numpy as np
 from xlsizing.compiled import inlined, kernel
 from xlsizing.equipment.battery import BatteryString
 from xlsizing.studies.offgrid.backup_kernel import Backup
+from xlsizing.studies.offgrid.tangent import Tradeoff, choose_sizes
 
 _BINS_PER_UNIT = 128
 _MAX_BINS = 2048
-_BISECTIONS = 16
+_BISECTIONS = 12
 _ROUNDING = 1e-6
+# The rows of the hours: whether every design runs all the generators that the bin's power takes.
+_UNCERTAIN = 0
+_CERTAIN = 1
+
+
+@inlined
+def _count_units(output_kw: float, backup: Backup) -> int:
+    return max(math.ceil(output_kw / backup.unit_kw - _ROUNDING), 1)
+
+
+@inlined
+def _to_stored_kwh(net_kw: float, string: BatteryString, step_h: float) -> float:
+    """Convert a surplus or a deficit on the bus to the change of charge that would take it all."""
+    return min(net_kw * (string.charge_efficiency * step_h), net_kw * (step_h / string.discharge_efficiency))
 
 
 @kernel
@@ -24,56 +40,83 @@ def count_possible_starts(
     min_surplus_kw: np.ndarray,
     max_surplus_kw: np.ndarray,
     string: BatteryString,
-    min_strings: int,
+    smallest_kwh: float,
+    largest_kwh: float,
+    min_units: int,
     backup: Backup,
     step_h: float,
-) -> tuple[np.ndarray, float, float]:
+) -> tuple[np.ndarray, float, float, float]:
     """Count the hours in which generators may run, in bins of the most kW that they can then be wanted for.
 
-    Also returns a bin's width in kW, and the least kWh that any design draws from its battery.
+    Also returns a bin's width in kW, and the least kWh that any design draws from its battery, and leaves
+    unserved.
     """
-    rating_kw = backup.units * backup.unit_kw
     bins = min(backup.units * _BINS_PER_UNIT, _MAX_BINS)
-    hours = np.zeros(bins + 1)
+    rating_kw = backup.units * backup.unit_kw
+    bin_kw = rating_kw / bins
+    hours = np.zeros((2, bins + 1))
     efficiency = backup.inverter_efficiency
     min_output_kw = backup.min_load * backup.unit_kw
-    capacity_kwh = string.capacity_kwh * min_strings
-    usable_kwh = (1 - string.floor_soc) * capacity_kwh
-    stored_kwh = (string.start_soc - string.floor_soc) * capacity_kwh
     drawn_per_kw = step_h / string.discharge_efficiency
+    usable_share = 1 - string.floor_soc
+    share_left_at_max_rate = max(usable_share - string.max_discharge_c * drawn_per_kw, 0.0)
+    min_stored_kwh = (string.start_soc - string.floor_soc) * smallest_kwh
+    max_stored_kwh = (string.start_soc - string.floor_soc) * largest_kwh
     discharged_sum_kw = 0.0
+    unserved_sum_kw = 0.0
     for step in range(len(min_surplus_kw)):
-        deficit_kw = -min_surplus_kw[step]
-        if deficit_kw <= 0:
-            taken_kw = min(-deficit_kw, string.max_charge_c * capacity_kwh)
-            stored_kwh = min(stored_kwh + taken_kw * string.charge_efficiency * step_h, usable_kwh)
-            continue
-        lacking_kw = deficit_kw - min(string.max_discharge_c * capacity_kwh, stored_kwh / drawn_per_kw)
-        # A larger battery is not held to this one's rate, so it may give all the deficit.
-        stored_kwh = max(stored_kwh - deficit_kw * drawn_per_kw, 0.0)
-        left_to_battery_kw = -max_surplus_kw[step]
-        if lacking_kw > 0:
-            wanted_kw = max(lacking_kw * efficiency, min(deficit_kw * efficiency, min_output_kw))
-            hours[min(math.ceil(wanted_kw / rating_kw * bins), bins)] += step_h
-            min_loads_kw = math.ceil(wanted_kw / backup.unit_kw) * min_output_kw
-            left_to_battery_kw -= max(lacking_kw, min_loads_kw / efficiency)
+        max_deficit_kw = -min_surplus_kw[step]
+        min_deficit_kw = -max_surplus_kw[step]
+        next_max_kwh = max(max_stored_kwh + _to_stored_kwh(-min_deficit_kw, string, step_h), 0.0)
+        left_to_battery_kw = min_deficit_kw
+        min_given_kw = min(string.max_discharge_c * smallest_kwh, min_stored_kwh * (1 / drawn_per_kw))
+        max_lacking_kw = max_deficit_kw - min_given_kw
+        if max_lacking_kw > 0:
+            wanted_kw = max(max_lacking_kw * efficiency, min(max_deficit_kw * efficiency, min_output_kw))
+            index = min(math.ceil(wanted_kw / bin_kw), bins)
+            units = _count_units(index * bin_kw, backup)
+            max_given_kw = min(string.max_discharge_c * largest_kwh, max_stored_kwh / drawn_per_kw)
+            min_wanted_kw = (min_deficit_kw - max_given_kw) * efficiency
+            is_certain = units <= min_units and min_wanted_kw > (units - 1 + _ROUNDING) * backup.unit_kw
+            hours[_CERTAIN if is_certain else _UNCERTAIN, index] += step_h
+            unserved_sum_kw += max(min_wanted_kw - rating_kw, 0.0)
+
+            min_loads_kw = math.ceil(wanted_kw / backup.unit_kw) * min_output_kw / efficiency
+            left_to_battery_kw -= max(max_lacking_kw, min_loads_kw)
+            # A battery that falls short keeps only what its rate holds back, and what a minimum load spares.
+            held_back_kwh = 0.0
+            if max_deficit_kw > string.max_discharge_c * smallest_kwh:
+                limited_kwh = min(largest_kwh, max_deficit_kw / string.max_discharge_c)
+                held_back_kwh = min(share_left_at_max_rate * limited_kwh, max_stored_kwh)
+            spared_kwh = min(
+                held_back_kwh + min_output_kw / efficiency * drawn_per_kw,
+                max_stored_kwh + _to_stored_kwh(min_loads_kw - min_deficit_kw, string, step_h),
+            )
+            next_max_kwh = max(next_max_kwh, held_back_kwh, spared_kwh)
         discharged_sum_kw += max(left_to_battery_kw, 0.0)
-    return hours, rating_kw / bins, discharged_sum_kw * drawn_per_kw
+        max_stored_kwh = min(next_max_kwh, usable_share * largest_kwh)
+        # A larger battery is not held to the smallest's rate of discharge, so it may give all the deficit.
+        net_kw = min(-max_deficit_kw, string.max_charge_c * smallest_kwh)
+        min_stored_kwh = max(min_stored_kwh + _to_stored_kwh(net_kw, string, step_h), 0.0)
+        min_stored_kwh = min(min_stored_kwh, usable_share * smallest_kwh)
+    return hours, bin_kw, discharged_sum_kw * drawn_per_kw, unserved_sum_kw * step_h
 
 
 @inlined
 def _gain_at(
     worth_per_kwh: float, costs: np.ndarray, useful_kw: np.ndarray, hours: np.ndarray
 ) -> tuple[float, float]:
-    """Run wherever it pays at this worth of energy, in the better of two ways. Give the gain and the kWh."""
+    """Run in the better of two ways, or where it is certain in the first. Give the gain and the kWh."""
     gain = 0.0
     energy_kwh = 0.0
-    for index in range(len(hours)):
+    for index in range(hours.shape[1]):
         first = worth_per_kwh * useful_kw[0, index] - costs[0, index]
         second = worth_per_kwh * useful_kw[1, index] - costs[1, index]
-        if max(first, second) > 0:
-            gain += hours[index] * max(first, second)
-            energy_kwh += hours[index] * useful_kw[0 if first >= second else 1, index]
+        uncertain_h = hours[_UNCERTAIN, index]
+        certain_h = hours[_CERTAIN, index]
+        gain += certain_h * first + uncertain_h * max(first, second)
+        energy_kwh += certain_h * useful_kw[0, index]
+        energy_kwh += uncertain_h * useful_kw[0 if first >= second else 1, index]
     return gain, energy_kwh
 
 
@@ -81,22 +124,27 @@ def _gain_at(
 def bound_running_cost(
     hours_by_bin: np.ndarray,
     bin_kw: float,
-    needed_kwh: float,
     backup: Backup,
     round_trip: float,
+    tradeoff: Tradeoff,
     cost_per_hour: float,
     cost_per_kwh: float,
 ) -> float:
-    """Give the least cost of making up `needed_kwh` in those hours. Any worth of energy gives a floor."""
-    filled = np.flatnonzero(hours_by_bin)
-    hours = hours_by_bin[filled]
+    """Give the least cost of larger sizes, and of making up in those hours what is still lacking.
+
+    Any worth of energy gives a floor, from its cost at full load upwards.
+    """
+    filled = np.flatnonzero(hours_by_bin[_UNCERTAIN] + hours_by_bin[_CERTAIN])
+    hours = np.empty((2, len(filled)))
     costs = np.zeros((2, len(filled)))
     useful_kw = np.zeros((2, len(filled)))
-    low = 0.0
-    high = 0.0
+    low = cost_per_kwh + cost_per_hour / backup.unit_kw
+    high = low
     for index in range(len(filled)):
+        for row in (_UNCERTAIN, _CERTAIN):
+            hours[row, index] = hours_by_bin[row, filled[index]]
         wanted_kw = filled[index] * bin_kw
-        units = max(math.ceil(wanted_kw / backup.unit_kw - _ROUNDING), 1)
+        units = _count_units(wanted_kw, backup)
         output_kw = max(wanted_kw, backup.min_load * units * backup.unit_kw)
         costs[0, index] = units * cost_per_hour + output_kw * cost_per_kwh
         useful_kw[0, index] = output_kw
@@ -110,8 +158,9 @@ def bound_running_cost(
     for _ in range(_BISECTIONS):
         worth_per_kwh = (low + high) / 2
         gain, energy_kwh = _gain_at(worth_per_kwh, costs, useful_kw, hours)
-        best = max(best, worth_per_kwh * needed_kwh - gain)
-        if energy_kwh < needed_kwh:
+        cost, lacking_kwh = choose_sizes(tradeoff, worth_per_kwh)
+        best = max(best, cost - gain)
+        if energy_kwh < lacking_kwh:
             low = worth_per_kwh
         else:
             high = worth_per_kwh

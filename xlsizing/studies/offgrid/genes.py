@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 from xlsizing.search.problem import Gene
-from xlsizing.studies.offgrid.supply import halve
+from xlsizing.studies.offgrid.supply import Span, halve
 from xlsizing.studies.offgrid.system import System
 
 # The index of each gene in a chromosome or a box.
@@ -69,6 +71,18 @@ def is_fixed(box: Box, *indices: int) -> bool:
 def narrow(box: Box, index: int, low: int, high: int) -> Box:
     """Copy a box with another range for one gene."""
     return (*box[:index], (low, high), *box[index + 1 :])
+
+
+def find_tilts(system: System, box: Box) -> tuple[Span, Span]:
+    """Find a box's tilts in winter and in summer, which are the same unless the modules are moved."""
+    return box[TILT], box[SUMMER_TILT if system.inputs.offgrid.tilts == "two" else TILT]
+
+
+def compute_surplus_kw(year: System, box: Box, end: int) -> np.ndarray:
+    """Compute, for each step, the least (LOW) or the largest (HIGH) surplus of any design in a box."""
+    modules = box[PV_STRINGS][end] * year.inputs.offgrid.modules_per_string
+    pick = np.maximum if end == HIGH else np.minimum
+    return year.surplus_kw(modules, box[TURBINES][end], box[TOWER], *find_tilts(year, box), pick=pick)
 
 
 def split_box(box: Box, cost_per_unit: Mapping[int, float]) -> Iterator[Box]:

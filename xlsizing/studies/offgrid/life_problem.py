@@ -3,14 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome
+from xlsizing.search.problem import NO_CANDIDATE, Candidate
 from xlsizing.studies.offgrid.backup_problem import BackupProblem
 from xlsizing.studies.offgrid.costs import PresentCosts
 from xlsizing.studies.offgrid.genes import (
     BATTERY_STRINGS,
-    GENERATORS,
-    PV_STRINGS,
-    TURBINES,
     Box,
     make_point_box,
 )
@@ -25,6 +22,10 @@ class LifeProblem(SizingProblem):
     def __init__(self, system: System, costs: PresentCosts, simulations: Simulations) -> None:
         super().__init__(system, costs, simulations)
         self._deciding_years: list[System] = []
+
+    @property
+    def _tangent_year(self) -> System:
+        return (self._deciding_years or self.system.required_years)[0]
 
     def _find_battery_need(self, box: Box, min_strings: int, max_strings: int) -> BatteryNeed:
         years = dict.fromkeys([*self._deciding_years, *self.system.required_years])
@@ -72,29 +73,12 @@ class LifeProblem(SizingProblem):
 class LifeBackupProblem(BackupProblem):
     """With generators, whose fuel is simulated for each year of the horizon."""
 
-    def evaluate(self, chromosome: Chromosome) -> Candidate:
-        """Cost a design, first adding generators for unserved load, or all else for the renewable share."""
-        values = list(map(int, chromosome))
-        while True:
-            life = Life(self.system, self.decode(values))
-            worst = life.worst_required
-            if worst.is_feasible:
-                return self._cost_life(values, life)
-            lacks_power = worst.unmet_kwh > worst.system.allowed_kwh
-            if lacks_power and self._grow(values, GENERATORS):
-                continue
-            if not self._grow(values, PV_STRINGS, TURBINES, BATTERY_STRINGS):
-                return Candidate(math.inf, chromosome)
-
-    def _cost_as_it_is(self, values: Sequence[int]) -> Candidate:
+    def _try_design(self, values: Sequence[int]) -> tuple[Candidate, bool]:
         life = Life(self.system, self.decode(values))
-        if not life.worst_required.is_feasible:
-            return Candidate(math.inf, tuple(values))
-        return self._cost_life(values, life)
-
-    def _cost_life(self, values: Sequence[int], life: Life) -> Candidate:
+        worst = life.worst_required
+        if not worst.is_feasible:
+            return Candidate(math.inf, tuple(values)), worst.unmet_kwh > worst.system.allowed_kwh
         drawn_kwh = life.run(self.system.mean_year).totals.drawn_kwh
         cost = self._compute_equipment_cost(values, life.totals._replace(drawn_kwh=drawn_kwh))
-        return Candidate(
-            cost + self.costs.by_size.fixed + self.costs.of_energy(life.served_kwh), tuple(values)
-        )
+        cost += self.costs.by_size.fixed + self.costs.of_energy(life.served_kwh)
+        return Candidate(cost, tuple(values)), False

@@ -5,8 +5,6 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from xlsizing.search.problem import NO_CANDIDATE, Candidate, Chromosome, SearchProblem
 from xlsizing.studies.offgrid.costs import PresentCosts
 from xlsizing.studies.offgrid.design import Sizes
@@ -20,6 +18,7 @@ from xlsizing.studies.offgrid.genes import (
     TOWER,
     TURBINES,
     Box,
+    compute_surplus_kw,
     find_middle,
     is_fixed,
     make_genes,
@@ -29,10 +28,12 @@ from xlsizing.studies.offgrid.genes import (
 )
 from xlsizing.studies.offgrid.operation import Operation
 from xlsizing.studies.offgrid.system import BatteryNeed, System
+from xlsizing.studies.offgrid.tangent import bound_added_cost, weigh_sizes
 from xlsizing.studies.offgrid.years import load_levels
 
 Simulations = dict[tuple, Any]  # the results of simulations, which no price changes
 _MAX_CACHED_SIMULATIONS = 20_000
+_MIN_SIZES_FOR_TANGENT = 8
 # Rough gains in output, which only guide the choice of the gene to split.
 _TURBINE_GAIN_PER_M = 0.02
 _MODULE_GAIN_PER_DEG = 0.005
@@ -162,11 +163,41 @@ class SizingProblem(SearchProblem):
         min_discharge_kwh = max(need.deficit_kwh - self.system.mean_year.allowed_on_bus_kwh, 0)
         min_drawn_kwh = min_discharge_kwh / self.system.string.discharge_efficiency
         bound = other_cost + self._bound_battery_cost(min_strings, max_strings, min_drawn_kwh)
-        return bound, narrow(box, BATTERY_STRINGS, min_strings, max_strings), found
+        box = narrow(box, BATTERY_STRINGS, min_strings, max_strings)
+        if bound < ceiling and self._is_worth_a_tangent(box):
+            bound = max(bound, other_cost + self._bound_by_tangent(box, min_drawn_kwh))
+        return bound, box, found
 
     def split(self, box: Box) -> Iterator[Box]:
         """Halve a box. One whose sources are fixed stays whole, and is examined again with more strings."""
         return split_box(box, self._estimate_gene_costs(box))
+
+    @property
+    def _tangent_year(self) -> System:
+        """A year in which every design must meet the load."""
+        return self.system
+
+    def _is_worth_a_tangent(self, box: Box) -> bool:
+        """Whether a box holds many sizes at one tilt and height, and a plane bounds what they lack."""
+        if self._min_string_cost <= 0 or self.system.string.is_circuit:
+            return False
+        counts = [box[gene][HIGH] - box[gene][LOW] + 1 for gene in (PV_STRINGS, TURBINES)]
+        return math.prod(counts) >= _MIN_SIZES_FOR_TANGENT and is_fixed(box, TOWER, TILT, SUMMER_TILT)
+
+    def _bound_by_tangent(self, box: Box, min_drawn_kwh: float) -> float:
+        """Bound the cost of the battery, and of sources beyond the box's smallest."""
+        min_strings, max_strings = box[BATTERY_STRINGS]
+        string_cost = self._bound_string_cost(max_strings, min_drawn_kwh)
+        just_enough = (box[PV_STRINGS][HIGH], box[TURBINES][HIGH], min_strings)
+        unit_costs = self._list_unit_costs(box, string_cost)
+        tradeoff = weigh_sizes(self._tangent_year, box, just_enough, unit_costs, counts_year_end=True)
+        return string_cost * min_strings + bound_added_cost(tradeoff, math.inf)
+
+    def _list_unit_costs(self, box: Box, string_cost: float) -> tuple[float, float, float]:
+        """Give the least that one more PV string, turbine and battery string add to a box's cost."""
+        pv_string_cost = self._modules_per_string * self._module_cost
+        turbine_cost = self._turbine_cost + self._tower_cost_per_m * box[TOWER][LOW]
+        return pv_string_cost, turbine_cost, max(string_cost, 0.0)
 
     def _find_design(self, box: Box, need: BatteryNeed, ceiling: float) -> Candidate:
         """Find a feasible design in a box, if that takes no simulation or the search has none yet."""
@@ -192,8 +223,7 @@ class SizingProblem(SearchProblem):
 
     def _estimate_gene_costs(self, box: Box) -> dict[int, float]:
         """Estimate what one unit of each gene is worth in a box."""
-        pv_string_cost = self._modules_per_string * self._module_cost
-        turbine_cost = self._turbine_cost + self._tower_cost_per_m * box[TOWER][LOW]
+        pv_string_cost, turbine_cost, _ = self._list_unit_costs(box, self._min_string_cost)
         metre_cost = self._tower_cost_per_m + _TURBINE_GAIN_PER_M * turbine_cost
         degree_cost = _MODULE_GAIN_PER_DEG * pv_string_cost * box[PV_STRINGS][HIGH]
         return {
@@ -215,7 +245,7 @@ class SizingProblem(SearchProblem):
         key = (id(year.supply), year.state, *self._make_surplus_key(box), min_strings, max_strings)
         need = self._simulations.get(key)
         if need is None:
-            need = year.least_strings(self._compute_max_surplus_kw(box, year), min_strings, max_strings)
+            need = year.least_strings(compute_surplus_kw(year, box, HIGH), min_strings, max_strings)
             self._remember(key, need)
         return need
 
@@ -227,12 +257,6 @@ class SizingProblem(SearchProblem):
     def _remember(self, key: tuple, simulation: object) -> None:
         if len(self._simulations) < _MAX_CACHED_SIMULATIONS:
             self._simulations[key] = simulation
-
-    def _compute_max_surplus_kw(self, box: Box, year: System) -> np.ndarray:
-        """Compute, for each step, the largest surplus of any design in a box."""
-        modules = box[PV_STRINGS][HIGH] * self._modules_per_string
-        turbines = box[TURBINES][HIGH]
-        return year.surplus_kw(modules, turbines, box[TOWER], box[TILT], box[self._summer_tilt_gene])
 
     def _compute_cost_without_battery(self, values: Sequence[int]) -> float:
         modules = values[PV_STRINGS] * self._modules_per_string

@@ -86,5 +86,7 @@ def resize_for_tilts(winner: SizedCombination, run: SearchRun) -> dict[str, Oper
 def _search_from(problem: SizingProblem, start: Chromosome, run: SearchRun) -> Candidate:
     silent_run = SearchRun(Monitor(None, run.should_stop))
     polished = polish(problem, problem.evaluate(start), silent_run)
+    if problem.system.equipment.generator and problem.system.ages:
+        return polished  # each box would take a simulation for every year
     max_boxes = _MAX_BOXES_WITH_GENERATORS if problem.system.equipment.generator else _MAX_BOXES
     return exact_search(problem, _GAP, silent_run, polished, max_boxes).best

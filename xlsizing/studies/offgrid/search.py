@@ -21,6 +21,7 @@ from xlsizing.studies.offgrid.life_problem import LifeBackupProblem, LifeProblem
 from xlsizing.studies.offgrid.limits import explain_infeasible
 from xlsizing.studies.offgrid.margin import widen_margin
 from xlsizing.studies.offgrid.problem import Simulations, SizingProblem
+from xlsizing.studies.offgrid.running_floor import YEAR_GROUPS
 from xlsizing.studies.offgrid.supply import Supply
 from xlsizing.studies.offgrid.system import System
 
@@ -140,8 +141,7 @@ def _finish_search(problem: SizingProblem, proof: Proof, rival_cost: float, run:
     inputs = problem.system.inputs
     settings = inputs.search
     awaits_proof = isinstance(problem, BackupProblem) and not problem.is_hopeless
-    # Where the years differ, a design takes a simulation for each.
-    most_boxes = settings.most_boxes / (inputs.finance.horizon_years if inputs.ages else 1)
+    most_boxes = settings.most_boxes / (YEAR_GROUPS if inputs.ages else 1)
     if awaits_proof and settings.method in _PROVING_METHODS and not run.stop_reason:
         proof = exact_search(problem, settings.gap_tolerance, run, proof.best, most_boxes, rival_cost)
     if not problem.has_valid_bound:
