@@ -13,7 +13,7 @@ from benchmarks.support import report
 from tests.support.cases import battery_plant, house, only, park
 from xlsizing.parallel.cache import SimulationCache
 from xlsizing.search.genetic import genetic_search
-from xlsizing.search.operators import LAYOUT_OPERATORS, SIZING_OPERATORS, Operators
+from xlsizing.search.operators import LAYOUT_OPERATORS, SIZING_OPERATORS, UNAIDED_SIZING_OPERATORS, Operators
 from xlsizing.search.problem import Candidate, Chromosome, SearchProblem
 from xlsizing.search.run import SearchRun
 from xlsizing.search.settings import SearchSettings
@@ -92,7 +92,7 @@ def cases() -> Iterator[tuple[str, SearchProblem, Operators, SearchSettings]]:
         for each in sizing_problems(offgrid, SimulationCache())
         if each.system.equipment.sources == "hybrid"
     )
-    yield "offgrid", hybrid, SIZING_OPERATORS, offgrid.search
+    yield "offgrid", hybrid, UNAIDED_SIZING_OPERATORS, offgrid.search
     pvpark = only(park(), modules="Mono 550", inverters="String 50")
     yield "pvpark", layout_problems(pvpark, SimulationCache())[0], LAYOUT_OPERATORS, pvpark.search
     storage = only(battery_plant(), batteries="Li-ion 100 kWh")

@@ -4,7 +4,13 @@ from random import Random
 import pytest
 
 from xlsizing.search.genetic import genetic_search
-from xlsizing.search.operators import LAYOUT_OPERATORS, SIZING_OPERATORS, Breeder, Operators
+from xlsizing.search.operators import (
+    LAYOUT_OPERATORS,
+    SIZING_OPERATORS,
+    UNAIDED_SIZING_OPERATORS,
+    Breeder,
+    Operators,
+)
 from xlsizing.search.problem import Candidate, Gene, SearchProblem
 from xlsizing.search.run import SearchRun
 from xlsizing.search.settings import SearchSettings
@@ -47,3 +53,17 @@ def test_the_best_parent_stays_or_all_compete():
         assert [
             each.cost for each in Breeder(Bowl(), operators, Random(1)).survivors(parents, offspring)
         ] == costs
+
+
+def test_children_that_are_copies_are_mutated_again():
+    parents = [
+        Candidate(cost, Breeder(Bowl(), SIZING_OPERATORS, Random(cost)).draw_chromosomes(1)[0])
+        for cost in range(9)
+    ]
+    known = {parent.chromosome for parent in parents}
+    plain, unaided = (
+        sum(child in known for child in Breeder(Bowl(), operators, Random(1)).breed(parents, 400, elapsed=0))
+        for operators in (SIZING_OPERATORS, UNAIDED_SIZING_OPERATORS)
+    )
+    # A child escapes both crossover and mutation with a chance of 0.7 × 0.52.
+    assert plain > 120 and unaided < 10

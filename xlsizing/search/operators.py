@@ -34,6 +34,8 @@ class Operators:
     parents_compete: bool = False
     # After so many generations that have not beaten its best, a population makes way for a new one.
     restart_generations: float = math.inf
+    # How many more times a child that is a copy of another design is offered a mutation.
+    retries_of_copies: int = 0
 
     def scaled(self, crossover: float, mutation: float) -> "Operators":
         """Multiply the probabilities of every crossover, and of every mutation."""
@@ -51,6 +53,10 @@ SIZING_OPERATORS = Operators(
     non_uniform_mutation=0.35,
     restart_generations=15,
 )
+# With no exact search to follow, it is worth more evaluations to keep good parents and varied children.
+UNAIDED_SIZING_OPERATORS = replace(
+    SIZING_OPERATORS, parents_compete=True, restart_generations=8, retries_of_copies=8
+)
 # Layouts that are very bad make the roulette nearly even, so selection here also needs parents to compete.
 LAYOUT_OPERATORS = Operators(
     uniform_crossover=0.5, uniform_mutation=0.3, non_uniform_mutation=0.3, parents_compete=True
@@ -65,6 +71,7 @@ class Breeder:
         self._genes = problem.genes
         self._random = random
         self._parents_compete = operators.parents_compete
+        self._retries_of_copies = operators.retries_of_copies
         self.restart_generations = operators.restart_generations
         self._free_indices = [index for index, gene in enumerate(self._genes) if gene.is_free]
         self._crossovers: list[tuple[float, Crossover]] = [
@@ -94,7 +101,17 @@ class Breeder:
         children: list[Chromosome] = []
         for mother, father in zip(selected[::2], selected[1::2], strict=True):
             children.extend(self.cross(mother, father))
-        return [self.mutate(child, elapsed) for child in children[:count]]
+        known = {parent.chromosome for parent in parents}
+        mutants = []
+        for child in children[:count]:
+            mutant = self.mutate(child, elapsed)
+            for _ in range(self._retries_of_copies):
+                if mutant not in known:
+                    break
+                mutant = self.mutate(mutant, elapsed)
+            known.add(mutant)
+            mutants.append(mutant)
+        return mutants
 
     def survivors(self, parents: Sequence[Candidate], offspring: Sequence[Candidate]) -> list[Candidate]:
         """Return the next generation, which always holds the best design so far."""

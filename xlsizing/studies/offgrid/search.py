@@ -8,10 +8,11 @@ from xlsizing.parallel.cache import SimulationCache
 from xlsizing.parallel.progress import Monitor
 from xlsizing.search.exact import Proof, exact_search, relative_gap
 from xlsizing.search.genetic import genetic_search
-from xlsizing.search.operators import SIZING_OPERATORS
+from xlsizing.search.operators import SIZING_OPERATORS, UNAIDED_SIZING_OPERATORS
 from xlsizing.search.polish import polish
 from xlsizing.search.problem import NO_CANDIDATE, Candidate
 from xlsizing.search.run import SearchRun
+from xlsizing.search.settings import SearchSettings
 from xlsizing.studies.financed import with_financing
 from xlsizing.studies.offgrid.backup_problem import BackupProblem
 from xlsizing.studies.offgrid.costs import PresentCosts
@@ -110,10 +111,15 @@ def _start_search(problem: SizingProblem, run: SearchRun) -> Proof:
     # Breeding would simulate every year for each design, and the proof finds those that matter.
     is_left_to_proof = isinstance(problem, LifeProblem) and is_proving and problem.has_valid_bound
     if settings.method != "exact" and not is_left_to_proof:
-        best = genetic_search(problem, SIZING_OPERATORS, settings, run)
+        best = _breed(problem, settings, run)
     if is_proving:
         return exact_search(problem, settings.gap_tolerance, run, best)
     return Proof(best, -math.inf)
+
+
+def _breed(problem: SizingProblem, settings: SearchSettings, run: SearchRun) -> Candidate:
+    operators = UNAIDED_SIZING_OPERATORS if settings.method == "ga" else SIZING_OPERATORS
+    return genetic_search(problem, operators, settings, run)
 
 
 def _start_backup_search(problem: BackupProblem, run: SearchRun) -> Proof:
@@ -128,7 +134,7 @@ def _start_backup_search(problem: BackupProblem, run: SearchRun) -> Proof:
         bred = genetic_search(quick, SIZING_OPERATORS, settings, SearchRun(Monitor(None, run.should_stop)))
         best = problem.evaluate(bred.chromosome)
     elif settings.method != "exact":
-        best = genetic_search(problem, SIZING_OPERATORS, settings, run)
+        best = _breed(problem, settings, run)
     if settings.method in _PROVING_METHODS:
         if not best.chromosome:
             best = problem.evaluate(tuple(find_middle(problem.whole_space())))

@@ -254,8 +254,8 @@ class OffgridSearch(ProvenSearchSettings):
         "Proof effort with generators",
         10_000,
         unit="boxes",
-        help="Ranges of designs examined per combination of products. With growth or ageing, they are "
-        "shared among the years. More narrows the optimality gap.",
+        help="Ranges of designs examined per combination of products. With growth or ageing, each "
+        "counts five times. More narrows the optimality gap.",
         ge=1,
         advanced=True,
         usual=ANY,
