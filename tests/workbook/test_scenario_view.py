@@ -36,6 +36,8 @@ def test_the_table_shows_the_measure_and_the_axes_that_are_picked(office, tmp_pa
         if pick:
             book.cells(Area(SHEET, 5, column)).setDataArray(((pick,),))
     title, headers, first, second, _, beyond, *_ = shown()
+    book.cells(Area(SHEET, 5, 0)).setDataArray((("Project IRR before tax",),))
+    irr_title, _, _, irrs, *_ = shown()
     book.close()
     assert title[0] == "Present value of revenue (EUR) by Horizon and Sale price"
     assert (headers[5][:4], headers[6], first[0], beyond[:2]) == ("0.45", "", "5 years", ["", ""])
@@ -46,5 +48,8 @@ def test_the_table_shows_the_measure_and_the_axes_that_are_picked(office, tmp_pa
         "finance.subsidy_fraction": 0.3,
         "storage.purchase_ratio": 0.5,
     }
-    flow = xlsizing.optimise(inputs.with_values(case)).flow
-    assert second[5] == pytest.approx(flow.present(flow.income))
+    result = xlsizing.optimise(inputs.with_values(case))
+    assert second[5] == pytest.approx(result.flow.present(result.flow.income))
+    assert irr_title[0].startswith("Project IRR before tax (%) by") and irrs[5] == pytest.approx(
+        100 * result.metrics["irr"]
+    )

@@ -24,6 +24,7 @@ _KINDS_OF_COST = {
     "maintenance_cost": "O&M",
     "repair_cost": "Repairs",
     "replacement_cost": "Replacements",
+    "running_cost": "Fuel and running",
 }
 _WEATHER = {
     "ghi_kwh_m2": ("Sun on the horizontal", "kWh/m²", styles.AMBER),
@@ -66,8 +67,9 @@ def _chart_of(name: str, areas: Mapping[str, Area], currency: str) -> Chart | No
         series = [
             Series(label, areas["part"], areas[key], colour)
             for (key, label), colour in zip(_KINDS_OF_COST.items(), styles.SERIES_COLOURS, strict=False)
+            if key in areas
         ]
-        return Chart("stacked_column", "Present cost of the equipment", "", currency, series)
+        return Chart("stacked_column", "Present cost by part", "", currency, series)
     if name == "cost_by_batteries":
         series = [Series("Net present cost", areas["batteries"], areas["net_present_cost"], styles.BLUE)]
         return Chart("scatter_line", "Cost against the number of batteries", "Batteries", currency, series)

@@ -36,6 +36,7 @@ class CaseTable(NamedTuple):
     numbers: Area
     npv_heading: str
     npvs: Sequence[float | None]
+    percent_columns: Sequence[int]  # counted from 1
 
 
 def view_height(axes: Sequence[ViewAxis]) -> int:
@@ -129,7 +130,8 @@ class _Workings:
         measure, down, across = (cell.fixed for cell in self.picks.values())
         has_across = f"{self._cells['across'].fixed}<{self._names.height}"
         names = " and ".join(axis.name for axis in self._chosen.values() if axis)
-        text = f'{measure}&" by "&{down}&IF({has_across}," and "&{across},"")'
+        unit = f'IF({self._cells["scale"].fixed}=1,""," (%)")'
+        text = f'{measure}&{unit}&" by "&{down}&IF({has_across}," and "&{across},"")'
         return Formula(text, f"{self._cases.npv_heading} by {names}")
 
     def label(self, way: str, index: int) -> Formula:
@@ -146,7 +148,7 @@ class _Workings:
         number = f"{cells['first']}+{row}*{cells['down step']}+{column}*{cells['across step']}"
         found = f"INDEX({cases.body.fixed},MATCH({number},{cases.numbers.fixed},0),{cells['measure']})"
         is_outside = f"OR({row}>={cells['down count']},{column}>={cells['across count']})"
-        text = f'IF({is_outside},"",IF(ISBLANK({found}),"",{found}))'
+        text = f'IF({is_outside},"",IF(ISNUMBER({found}),{found}*{cells["scale"]},{found}&""))'
 
         down, across = self._chosen.values()
         assert down
@@ -195,6 +197,8 @@ class _Workings:
             _place_across(self.picks["measure"], cases.headings),
             headings.index(cases.npv_heading) + 1,
         )
+        is_percent = ",".join(f"{cells['measure'].fixed}={column}" for column in cases.percent_columns)
+        put("scale", "Multiplied by", f"IF(OR({is_percent or 'FALSE'}),100,1)", 1)
         put("first", "First case", f"1+SUM({skips.fixed})", self._first_case)
         for way, axis in self._chosen.items():
             pick = self.picks[way].fixed

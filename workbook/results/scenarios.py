@@ -89,6 +89,7 @@ def cases_sheet(inputs: StudyInputs, scenarios: Scenarios, cases: pd.DataFrame, 
         numbers=areas["number"],
         npv_heading=heading(measures["npv"], currency),
         npvs=[None if pd.isna(npv) else npv for npv in table["npv"]],
+        percent_columns=[column for column, key in enumerate(table, 1) if measures[key].unit == "%"],
     )
     put_view(sheet, view_axes, case_table)
     return sheet

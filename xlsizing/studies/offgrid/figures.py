@@ -52,6 +52,7 @@ MEASURES = MONEY_MEASURES | {
     "maintenance_cost": Measure("O&M", "¤"),
     "repair_cost": Measure("Repairs", "¤"),
     "replacement_cost": Measure("Replacements", "¤"),
+    "running_cost": Measure("Fuel and running", "¤"),
     "part_cost": Measure("Present cost", "¤"),
     "cost_share": Measure("Share of the cost", "%", 1),
     "year": Measure("Year of operation"),

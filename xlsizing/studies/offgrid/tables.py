@@ -25,10 +25,12 @@ def tabulate_costs(operation: Operation) -> pd.DataFrame:
     total = flow.present(flow.costs)
     running_cost = flow.present(flow.stream_costs)
     rest = total - running_cost - amounts.sum()
-    for name, cost in ("Fuel and running", running_cost), ("Own lines, less subsidy and salvage", rest):
-        if abs(cost) > 1e-9 * abs(total):
-            rows.append({"part": name, "part_cost": cost})
-    table = pd.DataFrame(rows, columns=table.columns)
+    if running_cost:
+        rows.append({"part": "Fuel and running", "running_cost": running_cost, "part_cost": running_cost})
+    if abs(rest) > 1e-9 * abs(total):
+        rows.append({"part": "Own lines, less subsidy and salvage", "part_cost": rest})
+    running = ["running_cost"] if running_cost else []
+    table = pd.DataFrame(rows, columns=["part", *_KINDS_OF_COST, *running, "part_cost"])
     table["cost_share"] = table["part_cost"] / total if total > 0 else None
     return table
 
