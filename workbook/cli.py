@@ -245,6 +245,7 @@ def import_data(
     where: arguments.Where = None,
     sheet: arguments.SheetName = None,
     time: arguments.TimeColumns = None,
+    capacity: arguments.Capacity = None,
 ) -> None:
     """Put data files, as they are downloaded, into the workbook. It is changed in place."""
     from workbook.importing import import_into_file
@@ -274,6 +275,7 @@ def import_data(
             where=tuple(where or ()),
             sheet=sheet,
             time=tuple(time or ()),
+            capacity_kw=capacity,
         )
         imported = import_into_file(book, files, options, parse_changes(changes), price)
     print_lines(imported.done)
@@ -301,6 +303,7 @@ def inspect(
     where: arguments.Where = None,
     sheet: arguments.SheetName = None,
     time: arguments.TimeColumns = None,
+    capacity: arguments.Capacity = None,
 ) -> None:
     """Say what a data file holds, and how it will be read."""
     from workbook.data_files import readable
@@ -320,6 +323,7 @@ def inspect(
             where=tuple(where or ()),
             sheet=sheet,
             time=tuple(time or ()),
+            capacity_kw=capacity,
         )
         data_files = list(readable(files_named(files), sheet))
         report = inspection.inspect(data_files, options)

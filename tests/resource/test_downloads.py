@@ -1,4 +1,4 @@
-"""Market, meter and yield files as they are downloaded. Each is made here, from values that are known."""
+"""Market, meter and yield files as they are downloaded."""
 
 import io
 from random import Random
@@ -8,172 +8,45 @@ import pandas as pd
 import pytest
 
 import xlsizing
-from tests.support.cases import battery_plant
+from tests.support.cases import battery_plant, park
+from tests.support.downloads import (
+    HOURS,
+    LOADS,
+    PRICES,
+    by_hour,
+    cams,
+    day_rows,
+    energinet,
+    meteonorm,
+    ninja,
+    ninja_weather,
+    pvsyst,
+    pvsyst_output,
+    pvwatts,
+    sam,
+    sunlight,
+    table,
+    two_nodes,
+    wtg,
+)
 from xlsizing.datafiles.inspection import inspect
 from xlsizing.datafiles.options import ReadOptions
+from xlsizing.datafiles.preamble import find_site
 from xlsizing.datafiles.quantities import PRICE
 from xlsizing.datafiles.series import read_series
 from xlsizing.datafiles.source import DataFile
 from xlsizing.datafiles.weather import read_weather
 from xlsizing.errors import InputError
 
-HOURS = pd.date_range("2023", periods=8760, freq="h")
-HALF_HOURS = pd.date_range("2023", periods=17_520, freq="30min")
 SITE = {"name": "", "latitude_deg": 0.0, "longitude_deg": 0.0, "utc_offset_h": 0.0, "wind_height_m": 10.0}
-
-
-def by_hour(times):
-    """A value that shows the hour of the day in standard time, with a mean of 21.5."""
-    return 10.0 + times.hour.to_numpy()
-
-
-def sunlight(times):
-    return (
-        np.maximum(600 * np.cos((times.hour + times.minute / 60 + 0.5 - 12) * np.pi / 12), 0)
-        .to_numpy()
-        .round()
-    )
-
-
-def table(columns, above="", separator=","):
-    return above + pd.DataFrame(columns).to_csv(index=False, sep=separator, lineterminator="\n")
-
-
-def local_periods(times, place, offset_h):
-    local = (times - pd.Timedelta(hours=offset_h)).tz_localize("UTC").tz_convert(place)
-    dates = pd.Series(local.strftime("%d-%b-%Y"))
-    return local, dates, dates.groupby(dates).cumcount() + 1
-
-
-def settlement_periods():
-    _, dates, periods = local_periods(HALF_HOURS, "Europe/London", 0)
-    return table({"SETTLEMENT_DATE": dates, "SETTLEMENT_PERIOD": periods, "Demand (kW)": by_hour(HALF_HOURS)})
-
-
-def hours_up_to_25():
-    _, dates, periods = local_periods(HOURS, "Europe/Madrid", 1)
-    return table({"Fecha": dates, "Hora": periods, "Demand (kW)": by_hour(HOURS)})
-
-
-def hour_ranges():
-    local, _, _ = local_periods(HOURS, "Europe/Oslo", 1)
-    ranges = [f"{hour:02}\xa0-\xa0{(hour + 1) % 24:02}" for hour in local.hour]
-    columns = {"Date": local.strftime("%d-%m-%Y"), "Hours": ranges, "SE3": by_hour(HOURS)}
-    return table(columns, "Consumption in kWh,,\n")
-
-
-def day_rows(label=lambda hour: f"{hour + 1}:00"):
-    columns = {"Date": HOURS[::24].strftime("%Y-%m-%d"), "Unit": "kWh"}
-    return table(columns | {label(hour): 10.0 + hour for hour in range(24)} | {"Total": 516})
-
-
-def nem12():
-    lines = ["100,NEM12,202401020000,A,B"]
-    for channel, share in ("E1", 0.75), ("B1", 9), ("E2", 0.25):
-        values = ",".join(map(str, share * 500 * by_hour(HALF_HOURS[:48])))
-        lines.append(f"200,NMI1,E1B1E2,{channel},{channel},N1,0,Wh,30,")
-        lines += [f"300,{day:%Y%m%d},{values},A,,,," for day in HOURS[::24]]
-    return "\n".join([*lines, "900"])
-
-
-def import_and_export_rows():
-    kinds = ["Active Export Interval (kWh)", "Active Import Interval (kWh)"] * len(HALF_HOURS)
-    values = np.column_stack([np.ones(len(HALF_HOURS)), by_hour(HALF_HOURS) / 2]).ravel()
-    ends = (HALF_HOURS + pd.Timedelta(minutes=30)).repeat(2).strftime("%d-%m-%Y %H:%M")
-    return table({"Read Value": values, "Read Type": kinds, "Read Date and End Time": ends})
-
-
-def two_nodes():
-    prices = np.column_stack([by_hour(HOURS) + 50, by_hour(HOURS)]).ravel()
-    columns = {"datetime_beginning_utc": HOURS.repeat(2), "pnode_name": ["HUB A", "HUB B"] * 8760}
-    return table(columns | {"total_lmp_da": prices, "congestion_price_da": 3, "version_nbr": 1})
-
-
-def date_parts(names):
-    parts = (HOURS.year, HOURS.month, HOURS.day, HOURS.hour)
-    return table(dict(zip(names, parts, strict=True)) | {"Load (kW)": by_hour(HOURS)})
-
-
-def with_stray_row():
-    times = HOURS.insert(1000, HOURS[999] + pd.Timedelta(minutes=5))
-    return table({"time": times, "Load (kW)": by_hour(times)})
-
-
-# Each file, its options, and the hours from UTC of the site, whose standard time is the file's own.
-LOADS = {
-    "settlement periods": (settlement_periods, "", 0),
-    "settlement periods in a place": (settlement_periods, "--zone Europe/London", 0),
-    "hours up to 25": (hours_up_to_25, "", 1),
-    "ranges of hours": (hour_ranges, "", 1),
-    "a row a day": (day_rows, "", 0),
-    "a row a day, by number": (lambda: day_rows(lambda hour: f"HE{hour + 1}"), "", 0),
-    "NEM12": (nem12, "", 10),
-    "import and export rows": (import_and_export_rows, "", 0),
-    "Finnish": (lambda: date_parts(["Vuosi", "Kk", "Pv", "Klo"]), "", 0),
-    "named parts": (lambda: date_parts("ABCD"), "--time A --time B --time C --time D", 0),
-    "a stray row": (with_stray_row, "", 0),
-    "a unit above": (
-        lambda: table({"Horodate": HOURS, "Valeur": 1000 * by_hour(HOURS)}, "PRM;Unite\n0;W\n", ";"),
-        "",
-        0,
-    ),
-    "a zone above": (
-        lambda: table(
-            {"time": HOURS, "Load (kW)": by_hour(HOURS - pd.Timedelta(hours=6))}, "Time zone: UTC\n"
-        ),
-        "",
-        -6,
-    ),
-}
-
-
-def cams():
-    times = pd.date_range("2022-07-01", periods=35_040, freq="15min")
-    periods = [f"{time:%Y-%m-%dT%H:%M:%S}.0/{time + times.freq:%Y-%m-%dT%H:%M:%S}.0" for time in times]
-    above = "# Latitude (positive North, ISO 19115): 1.5\n# Longitude (positive East, ISO 19115): 0.5\n"
-    light = sunlight(times.floor("h")) / 4
-    return table({"# Observation period": periods, "Clear sky GHI": 2 * light, "GHI": light}, above, ";")
-
-
-def pvsyst():
-    names, rows = table(
-        {"date": HOURS.strftime("%d/%m/%y %H:%M"), "GlobHor": sunlight(HOURS), "BeamHor": 0}
-    ).split("\n", 1)
-    return f"{names}\n ,W/m²,W/m²\n\n{rows}"
-
-
-def pvwatts():
-    columns = {"Month": HOURS.month, "Day": HOURS.day, "Hour": HOURS.hour}
-    columns["Plane of Array Irradiance (W/m2)"] = sunlight(HOURS)
-    return table(columns, "Latitude (DD),0\nLongitude (DD),0\nArray Type,Fixed\nArray Tilt (deg),0\n\n")
-
-
-def sam(**light):
-    columns = {"Year": HOURS.year, "Month": HOURS.month, "Day": HOURS.day, "Hour": HOURS.hour}
-    return table(columns | light, "Location,City,Lat,Lng,tz,Elevation\n1,Town,0,0,0,20\n")
-
-
-def ninja():
-    above = '# Renewables.ninja Wind power\n# {"params": {"lat": "52", "lon": "5", "capacity": "200"}}\n'
-    return table({"time": HOURS, "electricity": by_hour(HOURS)}, above)
-
-
-def wtg():
-    def curve(density, watts):
-        points = (
-            f'<DataPoint WindSpeed="3" PowerOutput="0"/><DataPoint WindSpeed="25" PowerOutput="{watts}"/>'
-        )
-        return f'<PerformanceTable AirDensity="{density}"><DataTable>{points}</DataTable></PerformanceTable>'
-
-    return f"<WindTurbineGenerator>{curve(1.1, 7e5)}{curve(1.225, 8e5)}</WindTurbineGenerator>"
 
 
 def files(text):
     return [DataFile("download.csv", text.encode())]
 
 
-def weather_of(text, wanted=("ghi_w_m2", "dni_w_m2", "dhi_w_m2")):
-    return read_weather(files(text), wanted, SITE, ["utc_offset_h"], ReadOptions(), 10)
+def weather_of(text, wanted=("ghi_w_m2", "dni_w_m2", "dhi_w_m2"), options=""):
+    return read_weather(files(text), wanted, SITE, ["utc_offset_h"], ReadOptions.typed(options), 10)
 
 
 @pytest.mark.parametrize("case", LOADS)
@@ -183,6 +56,50 @@ def test_a_load_lands_on_its_own_hours_in_kw(case):
     load = read_series(files(make()), ["load_kw"], offset_h, ReadOptions.typed(options)).table
     assert load["time"].iloc[0] == HOURS[0]
     np.testing.assert_allclose(load["load_kw"], by_hour(pd.DatetimeIndex(load["time"])))
+
+
+@pytest.mark.parametrize("case", PRICES)
+@pytest.mark.slow
+def test_a_price_lands_on_its_own_hours_at_a_site_an_hour_further_east(case):
+    make, options, offset_h, currency = PRICES[case]
+    prices = read_series(files(make()), [PRICE], offset_h + 1, ReadOptions.typed(options))
+    market_times = pd.DatetimeIndex(prices.table["time"]) - pd.Timedelta(hours=1)
+    np.testing.assert_allclose(prices.table[PRICE], by_hour(market_times) / 1000)
+    assert prices.currency == currency and not any("names no unit" in note for note in prices.notes)
+
+
+def test_all_that_is_unclear_is_asked_at_once():
+    text = energinet({"SpotPriceDKK": 7.5, "SpotPriceEUR": 1})
+    with pytest.raises(InputError, match=r'(?s)--where "PriceArea=DK2".*"SpotPriceDKK" or "SpotPriceEUR"'):
+        inspect(files(text), ReadOptions())
+    one_day = table({"Time": HOURS[24:48].strftime("%m/%d/%Y %H:%M"), "Price A": 1, "Price B": 2})
+    with pytest.raises(InputError, match=r"(?s)--column.*--dates"):
+        inspect(files(one_day), ReadOptions())
+
+
+def test_a_bad_cell_in_a_row_of_a_day_is_named_by_its_line():
+    lines = day_rows().split("\n")
+    lines[40] = lines[40].replace("17.0", "about 17")
+    with pytest.raises(InputError, match=r"line 41.*about 17"):
+        inspect(files("\n".join(lines)), ReadOptions())
+
+
+@pytest.mark.parametrize(
+    "above", ["Location Lat, Lng: 39.7, -105.2\nLatitude (DD) 39.7", "Lat (deg N): 39.7\nLong (deg W): 105.2"]
+)
+def test_a_longitude_is_not_taken_from_the_latitude_and_may_count_westwards(above):
+    assert find_site(above) == {"latitude_deg": 39.7, "longitude_deg": -105.2}
+
+
+def test_a_plant_of_unknown_size_needs_its_capacity():
+    wanted = ["ghi_w_m2", "pv_kw_per_kw"]
+    with pytest.raises(InputError, match="--capacity"):
+        weather_of(pvsyst_output(), wanted, "--column pv_kw_per_kw=E_Grid")
+    weather = weather_of(pvsyst_output(), wanted, "--capacity 200")
+    np.testing.assert_allclose(weather.table["pv_kw_per_kw"], sunlight(HOURS) / 1000)
+    assert 'Not used: "GlobInc (W/m²)"' in weather.read[0]
+    with pytest.raises(InputError, match="No plant's output"):
+        weather_of(pvsyst(), wanted, "--capacity 200")
 
 
 def test_a_long_table_names_its_values_and_takes_one():
@@ -200,7 +117,9 @@ def test_a_text_column_is_no_price_and_accountants_numbers_are_numbers():
     assert not any("No time zone" in note for note in found.notes)
 
 
-@pytest.mark.parametrize("make", [cams, pvsyst, pvwatts, lambda: sam(GHI=sunlight(HOURS))])
+@pytest.mark.parametrize(
+    "make", [cams, pvsyst, pvwatts, meteonorm, ninja_weather, lambda: sam(GHI=sunlight(HOURS))]
+)
 def test_irradiance_keeps_its_total_and_its_noon(make):
     weather = weather_of(make()).table
     by_hour_w_m2 = weather["ghi_w_m2"].groupby(weather["time"].dt.hour).mean()
@@ -244,12 +163,37 @@ def test_a_demand_is_moved_to_the_weekdays_of_the_prices():
     assert any("weekdays" in warning for warning in result.warnings)
 
 
+def test_so_is_what_the_grid_absorbs_from_a_park():
+    other_year = pd.date_range("2021", periods=8760, freq="h")
+    changes = {
+        "grid": pd.DataFrame({"time": HOURS, "absorbed_kw": 1e6 * (HOURS.day_of_week < 5)}),
+        "prices": pd.DataFrame(
+            {"time": other_year, "sale_price_per_kwh": 0.1 + 0.2 * (other_year.day_of_week < 5)}
+        ),
+        "pvpark.sale_price_per_kwh": None,
+    }
+    result = xlsizing.simulate(park().with_values(changes))
+    assert result.metrics["captured_price_per_kwh"] == pytest.approx(0.3)
+    assert any("weekdays" in warning for warning in result.warnings)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "make", [*(make for make, _, _ in LOADS.values()), two_nodes, cams, pvsyst, pvwatts, ninja, wtg]
+    "make",
+    [
+        *(make for make, *_ in (*LOADS.values(), *PRICES.values())),
+        two_nodes,
+        meteonorm,
+        pvsyst_output,
+        cams,
+        pvsyst,
+        pvwatts,
+        ninja,
+        wtg,
+    ],
 )
 def test_a_cut_or_mangled_file_gives_a_reading_or_a_named_error(make):
-    whole = "".join(io.StringIO(make()).readlines()[:150])
+    whole = "".join(io.StringIO(make()).readlines()[:150])[:12_000]
     random = Random(len(whole))
     outcomes = []
     for _ in range(25):

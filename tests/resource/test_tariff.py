@@ -108,6 +108,7 @@ def test_what_cannot_be_billed_is_named(tmp_path):
         ({"items": [FLAT_RATE, FLAT_RATE]}, "2 rates"),
         (FLAT_RATE | {"energyweekdayschedule": [[3] * 24] * 12}, "damaged"),
         ({"energyratestructure": [[{"rate": 0.1}]]}, "lacks"),
+        (FLAT_RATE | {"energyratestructure": [[{"rate": None}]]}, "damaged"),
         ({"name": "Empty"}, "no charges"),
     ],
 )

@@ -296,6 +296,21 @@ def test_a_workbook_as_a_data_file_and_a_name_that_looks_like_a_formula(command,
     assert (cell.value, cell.data_type) == ("=SUM(A1)", "s")
 
 
+def test_a_named_sheet_is_read_and_its_picture_stands_above_it(command, copy_of, tmp_path):
+    book, times = copy_of("offgrid"), pd.date_range("2023", periods=8760, freq="h")
+    with pd.ExcelWriter(tmp_path / "meters.xlsx") as writer:
+        for name, load_kw in ("Shop", 9.0), ("Pump", 1.0 + 7 * (times.hour == 3) * (times.month == 2)):
+            pd.DataFrame({"Time": times, "Load (kW)": load_kw}).to_excel(writer, sheet_name=name, index=False)
+    refused = command("import", book, "--load", tmp_path / "meters.xlsx", "--sheet", "Barn")
+    assert refused.exit_code == 2 and "one of Shop, Pump" in refused.stderr
+    assert command("import", book, "--load", tmp_path / "meters.xlsx", "--sheet", "pump").exit_code == 0
+    assert read_workbook(book).load["load_kw"].sum() == 8760 + 7 * 28
+    above = " ".join(str(row[0]) for row in open_book(book).rows("Load")[:5])
+    # February's mean is 1 + 7/24, and that of 03:00 is 1 + 7 × 28/365.
+    assert f"(kW) by month ▁█{'▁' * 10} 1 to 1.29, by hour ▁▁▁█{'▁' * 20} 1 to 1.54" in above
+    assert "meters.xlsx, sheet Pump" in above and "UTC-5" in above
+
+
 def test_import_loses_nothing_of_the_analysts(command, edited, tmp_path):
     (tmp_path / "load.csv").write_text("\n".join(["2.5"] * 8760))
     book = edited({Area("Load", 9, 4): "my note"})

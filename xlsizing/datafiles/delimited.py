@@ -45,11 +45,6 @@ class DelimitedTable:
     body: pd.DataFrame
     delimiter: str
 
-    @property
-    def preamble_text(self) -> str:
-        """The lines above the headers, with spaces between their fields."""
-        return "\n".join(" ".join(fields) for fields in self.preamble)
-
 
 class _Layout(NamedTuple):
     delimiter: str
@@ -81,6 +76,7 @@ def read_delimited(file: DataFile, data: bytes, rows_under_header: int = 0) -> D
         if doubtful_columns:
             body = _read_body(file, data, layout, width, text_columns=doubtful_columns)
     if headers and not rows_under_header:
+        body = _without_repeated_headers(body, headers)
         _refuse_surplus_values(file, body, len(headers))
     return DelimitedTable(preamble, _name_all_columns(headers, width), body.iloc[:, :width], delimiter)
 
@@ -94,11 +90,22 @@ def _separate_headers(rows_above: list[list[str]]) -> tuple[list[list[str]], lis
     has_names_above = len(rows_above) > 1 and len(rows_above[-2]) >= len(last_row)
     if not (is_unit_row and has_names_above):
         return rows_above[:-1], last_row
-    headers = [
+    return rows_above[:-2], join_units(rows_above[-2], last_row)
+
+
+def join_units(names: list[str], units: list[str]) -> list[str]:
+    """Make headers like `GHI (W/m2)` from a row of names and a row of units."""
+    return [
         f"{name} ({unit.strip('[]() ')})" if unit else name
-        for name, unit in itertools.zip_longest(rows_above[-2], last_row, fillvalue="")
+        for name, unit in itertools.zip_longest(names, units, fillvalue="")
     ]
-    return rows_above[:-2], headers
+
+
+def _without_repeated_headers(body: pd.DataFrame, headers: list[str]) -> pd.DataFrame:
+    """Files that were pasted one under another each bring their header, which makes every column text."""
+    if len(headers) < 2 or pd.api.types.is_numeric_dtype(body[1]) or pd.api.types.is_numeric_dtype(body[0]):
+        return body
+    return body[(body[0] != headers[0]) | (body[1] != headers[1])]
 
 
 def _name_all_columns(headers: list[str], width: int) -> list[str]:

@@ -8,21 +8,28 @@ import pandas as pd
 
 from xlsizing.datafiles.formats.raw import RawTable
 from xlsizing.datafiles.options import ReadOptions
+from xlsizing.datafiles.quantities import is_label_header
 from xlsizing.datafiles.source import DataFile
 from xlsizing.datafiles.time_columns import find_time_columns
 from xlsizing.datafiles.value_columns import find_named_column
+from xlsizing.errors import Problem
 
 _MIN_SHARE_REPEATED = 0.25  # of the times. Summer time repeats far fewer.
+_MIN_GAIN_IN_TIMES = 1.2  # distinct rows with a label, over those without
 _MAX_VALUES_LISTED = 20
-_LABEL_HEADER = re.compile(r"id\b|node|zone|channel|meter|area|region|register|mpan|nmi", re.I)
-_IMPORT = re.compile(r"import|consum|verbrauch|bezug|afname|soutirage", re.I)
-_EXPORT = re.compile(r"export|generat|feed.?in|einspeis|inject|teruglever", re.I)
+_IMPORT = re.compile(r"import|consum|delivered|verbrauch|bezug|afname|soutirage", re.I)
+_NOT_IMPORT = re.compile(
+    r"export|generat|received|\bnet\b|reactive|feed.?in|einspeis|inject|teruglever", re.I
+)
 
 
 def select_rows(
     file: DataFile, raw: RawTable, wanted: Collection[str] | None, options: ReadOptions, notes: list[str]
-) -> RawTable:
-    """Keep the rows that --where names, or a meter's imports. Refuses what is still several series."""
+) -> tuple[RawTable, list[Problem]]:
+    """Keep the rows that --where names, or a meter's imports.
+
+    Of what is still several series it keeps the first, and returns a question about each choice.
+    """
     for condition in options.where:
         name, _, value = (part.strip() for part in condition.partition("="))
         index = find_named_column(file, raw.headers, range(len(raw.headers)), name)
@@ -36,25 +43,20 @@ def select_rows(
             raise file.refusal(f'No row has "{value}" under "{name}".', f"It has {_list(labels)}.")
         raw = replace(raw, body=raw.body[is_kept])
 
-    index = _find_label_column(raw)
-    if index is None:
-        return raw
-    labels = _read_labels(raw, index)
-    imports = [
-        label for label in labels.unique() if _IMPORT.search(label) and "reactive" not in label.lower()
-    ]
-    others = [label for label in labels.unique() if label not in imports]
-    is_meter = len(imports) == 1 and all(
-        _EXPORT.search(label) or "reactive" in label.lower() for label in others
-    )
-    if is_meter and (not wanted or "load_kw" in wanted):
-        notes.append(f'The rows of "{imports[0]}" were taken as the load, and the others were left out.')
-        return select_rows(
-            file, replace(raw, body=raw.body[labels == imports[0]]), wanted, ReadOptions(), notes
-        )
-    header = raw.headers[index]
-    message = f'Each time comes once for each value of "{header}": {_list(labels)}.'
-    raise file.refusal(message, f'Choose one with --where "{header}={labels.iloc[0]}".')
+    questions = []
+    while (index := _find_label_column(raw)) is not None:
+        labels = _read_labels(raw, index)
+        others = [label for label in labels.unique() if not _NOT_IMPORT.search(label)]
+        chosen = labels.iloc[0]
+        if len(others) == 1 and _IMPORT.search(others[0]) and (not wanted or "load_kw" in wanted):
+            [chosen] = others
+            notes.append(f'The rows of "{chosen}" were taken as the load, and the others were left out.')
+        else:
+            header = raw.headers[index]
+            message = f'Each time comes once for each value of "{header}": {_list(labels)}.'
+            questions += file.refusal(message, f'Choose one with --where "{header}={chosen}".').problems
+        raw = replace(raw, body=raw.body[labels == chosen])
+    return raw, questions
 
 
 def _read_labels(raw: RawTable, index: int) -> pd.Series:
@@ -79,7 +81,7 @@ def _find_label_column(raw: RawTable) -> int | None:
     candidates = [
         index
         for index, header in enumerate(raw.headers)
-        if index not in time_indices and _is_label(header, raw.first_value(index))
+        if index not in time_indices and (is_label_header(header) or _is_word(raw.first_value(index)))
     ]
     if not time_indices or not candidates:
         return None
@@ -89,10 +91,10 @@ def _find_label_column(raw: RawTable) -> int | None:
     shares_left = {
         index: raw.body.iloc[:, [*time_indices, index]].duplicated().mean() for index in candidates
     }
-    best = min(shares_left, key=shares_left.__getitem__)
-    return best if shares_left[best] < repeated_share - _MIN_SHARE_REPEATED / 2 else None
+    # Of a node's name and its number, the name says more.
+    best = min(candidates, key=lambda index: (shares_left[index], not _is_word(raw.first_value(index))))
+    return best if 1 - shares_left[best] > _MIN_GAIN_IN_TIMES * (1 - repeated_share) else None
 
 
-def _is_label(header: str, first_value: object) -> bool:
-    is_word = isinstance(first_value, str) and bool(re.search(r"[^\W\d]", first_value))
-    return is_word or bool(_LABEL_HEADER.search(header))
+def _is_word(value: object) -> bool:
+    return isinstance(value, str) and bool(re.search(r"[^\W\d]", value))

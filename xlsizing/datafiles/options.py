@@ -1,5 +1,6 @@
 """The options by which a user says how to read a file. `--help` imports this, so it must not need pandas."""
 
+import math
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,8 +19,8 @@ _CHOICES = {
 }
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _OPTIONS_CURE = (
-    "Use --column, --unit, --zone, --stamps, --dates, --decimal, --tilt, --where, --sheet and --time, each "
-    "with a value, and --fill-gaps."
+    "Use --column, --unit, --zone, --stamps, --dates, --decimal, --tilt, --capacity, --where, --sheet and "
+    "--time, each with a value, and --fill-gaps."
 )
 
 
@@ -37,9 +38,9 @@ class ReadOptions:
     fill_gaps: bool = False  # long ones too
     where: tuple[str, ...] = ()  # each COLUMN=VALUE, which the rows to read must have
     sheet: str | None = None  # of a workbook
-    time: tuple[
-        str, ...
-    ] = ()  # the columns of times: a date and a time, or year, month, day, hour and minute
+    # The columns of times: a date and a time, or year, month, day, hour and minute.
+    time: tuple[str, ...] = ()
+    capacity_kw: float | None = None  # of the plant whose output the file gives
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -54,6 +55,8 @@ class ReadOptions:
                 )
         if self.tilt is not None and not 0 <= self.tilt <= 90:
             raise InputError(Problem("This is out of range.", "Give degrees from 0 to 90.", place="--tilt"))
+        if self.capacity_kw is not None and not 0 < self.capacity_kw < math.inf:
+            raise InputError(Problem("This is out of range.", "Give kW above zero.", place="--capacity"))
 
     @property
     def decimal_mark(self) -> str | None:
@@ -90,6 +93,8 @@ def _parse_words(words: Iterator[str], changes: dict[str, str] | None) -> dict[s
             given[name] += (next(words),)
         elif name == "tilt":
             given[name] = parse_number(next(words))
+        elif name == "capacity":
+            given["capacity_kw"] = parse_number(next(words))
         elif name in ("zone", "sheet") or name in _CHOICES:
             given[name] = next(words)
         elif name == "set" and changes is not None:

@@ -22,12 +22,18 @@ _ZONE = (
 )
 _METRES_PER_FOOT = 0.3048
 _ANGLE = (
-    rf"[^\d\n+−-]{{0,25}}{NUMBER_PATTERN}(?: *(?:°|º|deg\w*))?"
+    rf"(?P<words>[^\d\n+−-]{{0,25}}){NUMBER_PATTERN}(?: *(?:°|º|deg\w*))?"
     r"(?: *(?P<minutes>[\d.]+) *['′’])?"
     r"(?: *(?P<seconds>[\d.]+) *(?:[\"″”]|'')?)?"
     r"(?: *(?P<hemisphere>[NSEW])(?:orth|outh|ast|est)?\b)?"
 )
 _ANGLE_LABELS = {"latitude_deg": r"\blat(?:itude)?\b", "longitude_deg": r"\b(?:lon(?:g|gitude)?|lng)\b"}
+_PAIR = re.compile(  # like "Lat, Lng: 39.7, -105.2"
+    r"\blat(?:itude)?[ ,/&]+(?:lon|long|longitude|lng)\b[ :=(]*"
+    r"([-+−]?[\d.]+ *°? *[NS]?)[ ,;/]+([-+−]?[\d.]+)",
+    re.I,
+)
+_LABELLED_HEMISPHERE = re.compile(r"(?:deg|°) *([SW])\b", re.I)  # like "Long (deg W): 105.2"
 _ALTITUDE = (
     rf"\b(?:elevation|altitude)\b(?P<between>.*= *|[^\d\n+-]{{0,12}}){NUMBER_PATTERN} *(?P<feet>ft|feet)?"
 )
@@ -120,7 +126,7 @@ def _read_site_fields(fields: dict[str, str]) -> dict[str, float]:
 def _read_site_text(text: str) -> dict[str, float]:
     site = {}
     for key, label in _ANGLE_LABELS.items():
-        angle = re.search(label + _ANGLE, text, re.I)
+        angle = re.search(label + _ANGLE, _PAIR.sub(r"latitude \1\nlongitude \2", text), re.I)
         if angle:
             site[key] = _read_angle_deg(angle)
     altitude = re.search(_ALTITUDE, text, re.I)
@@ -139,4 +145,6 @@ def _read_angle_deg(angle: re.Match[str]) -> float:
         degrees += float(angle["seconds"] or 0) / 3600
     hemisphere = (angle["hemisphere"] or "").upper()
     is_negative = angle["number"].startswith(("-", "−")) or hemisphere in ("S", "W")
+    if _LABELLED_HEMISPHERE.search(angle["words"]):
+        is_negative = not is_negative
     return -degrees if is_negative else degrees

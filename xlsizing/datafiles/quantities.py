@@ -28,14 +28,18 @@ _HEADER_PATTERNS = {
         r"\bload\b|demand|consum|usage|^gc$|verbrauch|^import\b|^(active )?(power|energy)( [km]?wh?)?$|"
         r"^[km]?wh?$"
     ),
-    "pv_output_kw": r"^p$",
+    "pv_output_kw": r"^p$|^e grid\b|^ac system output",
 }
 ALL_QUANTITIES = tuple(_HEADER_PATTERNS)
 _LOOKALIKES = re.compile(
     r"clear ?sky|clrsky|source|uncert|flag|accumul|illum|\bdew|\bwet|direction|\bdir\b|gust|\bmax|"
     r"(?<!\d )\bmin\b|minimum|\bstd|module|\bcell|panel|soil|apparent|\bcase\b|\bdome\b|\bqc\b|"
     r"forecast|reactive|\bday$|\b[ud]w \w+temp|\bsea\b|"
+    r"adjustment|scarcity|replacement|derivation|"
     r"version|congestion|\bloss(es)?\b|system energy price|\bquality\b|\bstatus\b"
+)
+_LABEL_HEADER = re.compile(
+    r"id\b|no\b|number|node|zone|channel|meter|area|region|register|mpan|nmi|customer|account", re.I
 )
 _MONEY = re.compile(r"\bcost|\bcharges?\b|\bamount\b")
 _CLOSING_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
@@ -53,6 +57,11 @@ def is_lookalike(header: str) -> bool:
     words = normalise(header)
     is_money = bool(_MONEY.search(words)) and "/" not in header
     return is_money or "%" in header or bool(_LOOKALIKES.search(words))
+
+
+def is_label_header(header: str) -> bool:
+    """Whether a column's numbers would be names, such as those of meters or nodes."""
+    return bool(_LABEL_HEADER.search(header))
 
 
 def identify_quantity(header: str) -> str | None:

@@ -13,13 +13,14 @@ from xlsizing.datafiles.formats.raw import Plane, RawTable
 from xlsizing.datafiles.long_tables import select_rows
 from xlsizing.datafiles.numbers import locate_errors, read_numbers
 from xlsizing.datafiles.options import ReadOptions
-from xlsizing.datafiles.quantities import IRRADIANCES, POWERS, find_height_m
+from xlsizing.datafiles.quantities import IRRADIANCES, POWERS, PRICE, find_height_m
 from xlsizing.datafiles.source import DataFile
 from xlsizing.datafiles.stamps import is_stamp
 from xlsizing.datafiles.time_columns import find_time_columns, name_time_columns, read_clock
 from xlsizing.datafiles.units import OUR_UNITS, Unit, guess_unit
-from xlsizing.datafiles.value_columns import find_column_unit, find_value_columns
+from xlsizing.datafiles.value_columns import find_column_unit, find_value_columns, require_capacity
 from xlsizing.datafiles.values import Readings, screen_readings, without_codes
+from xlsizing.errors import InputError, Problem
 
 STANDARD_WIND_HEIGHT_M = 10.0
 _MAX_TOTAL_ROWS = 20
@@ -45,7 +46,8 @@ class Record:
     wind_height_m: float | None
     notes: list[str]
     has_dates: bool = True  # or else its year is made up
-    stated_unit: str = ""  # above the table
+    stated_unit: str = ""  # of its prices, above the table or by its format
+    recognised_headers: Sequence[str] = ()  # of all its columns of some quantity, read or not
 
     @property
     def has_irradiance(self) -> bool:
@@ -86,17 +88,20 @@ def read_record(
         raise file.refusal("The file is a workbook.", "Save its sheet as CSV.")
     raw = read_raw_table(file)
     notes = list(raw.notes)
-    raw = select_rows(file, raw, wanted, options, notes)
+    raw, questions = select_rows(file, raw, wanted, options, notes)
     time_columns = name_time_columns(file, raw, options.time) if options.time else find_time_columns(raw)
     if time_columns:
         raw = _drop_totals(raw, next(iter(time_columns.values())), notes)
     _require_rows(file, len(raw.body))
 
     other_columns = [index for index in range(len(raw.headers)) if index not in time_columns.values()]
-    value_columns = find_value_columns(file, raw, other_columns, wanted, options, hub_height_m)
-    if options.tilt is not None and "ghi_w_m2" in value_columns:
-        value_columns.setdefault("plane_w_m2", value_columns.pop("ghi_w_m2"))
-    numbers = _read_value_columns(file, raw, value_columns, options, notes)
+    try:
+        value_columns = find_value_columns(file, raw, other_columns, wanted, options, hub_height_m)
+        numbers = _read_value_columns(file, raw, value_columns, options, notes)
+    except InputError as error:
+        questions += error.problems
+    if questions:
+        raise InputError(questions + _ask_about_dates(file, raw, time_columns, options))
     headers = {quantity: raw.headers[value_columns[quantity]] for quantity in numbers}
 
     has_values = np.any([np.isfinite(values) for values in numbers.values()], axis=0)
@@ -110,6 +115,8 @@ def read_record(
     guessed_units = {}
     for quantity, header in headers.items():
         unit = find_column_unit(file, raw, quantity, header, options)
+        if unit is None and quantity.endswith("_per_kw"):
+            require_capacity(file, raw, header, numbers[quantity])
         if unit is None:
             unit = _assume_unit(quantity, header, numbers[quantity], notes)
             guessed_units[quantity] = unit
@@ -135,10 +142,22 @@ def read_record(
         plane=_find_plane(raw, options),
         wind_height_m=_find_wind_height_m(raw, headers),
         notes=notes,
-        stated_unit=raw.unit,
+        stated_unit=raw.unit_of(headers.get(PRICE, "")),
+        recognised_headers=[raw.headers[index] for index in other_columns if raw.quantity_of(index)],
         has_dates=raw.minutes is not None
         or (bool(time_columns) and ("month" not in time_columns or "year" in time_columns)),
     )
+
+
+def _ask_about_dates(
+    file: DataFile, raw: RawTable, time_columns: dict[str, int], options: ReadOptions
+) -> list[Problem]:
+    """Find whether the order of the dates is unclear too, so that one more try can settle everything."""
+    try:
+        read_clock(file, raw, time_columns, np.ones(len(raw.body), bool), options)
+    except InputError as error:
+        return [problem for problem in error.problems if problem.cure.startswith("Give --dates")]
+    return []
 
 
 def _require_rows(file: DataFile, row_count: int) -> None:

@@ -17,6 +17,8 @@ from xlsizing.datafiles.units import find_currency
 from xlsizing.datafiles.years import cut_to_whole_years, shift_to_site_time
 from xlsizing.errors import InputError, Problem
 
+_MAX_UNUSED_LISTED = 6
+
 
 @dataclass
 class Series:
@@ -70,6 +72,9 @@ def read_records(
             if quantity not in quantities_read:
                 cure = f"Write QUANTITY={value}, with a column of the file and one of {', '.join(wanted)}."
                 raise InputError(Problem(f'"{value}" applies to no column that was read.', cure, place=flag))
+    if options.capacity_kw and not any(quantity.endswith("_per_kw") for quantity in quantities_read):
+        cure = "Leave it out, or name the output with --column pv_kw_per_kw=NAME or wind_kw_per_kw=NAME."
+        raise InputError(Problem("No plant's output was read for it to divide.", cure, place="--capacity"))
     return records
 
 
@@ -97,6 +102,11 @@ def describe_sources(records: Sequence[Record]) -> list[str]:
             if quantity in record.columns
         ]
         contents = f"{record.format}, {', '.join(origins)}"
+        used = {header for quantity, header in record.headers.items() if quantity in record.columns}
+        unused = [f'"{header}"' for header in record.recognised_headers if header not in used]
+        if unused:
+            more = " and others" if len(unused) > _MAX_UNUSED_LISTED else ""
+            contents += f". Not used: {', '.join(unused[:_MAX_UNUSED_LISTED])}{more}"
         records_by_contents.setdefault(contents, []).append(record)
     sentences = []
     for contents, alike in records_by_contents.items():

@@ -160,7 +160,7 @@ def read_clock(
         stamps = Stamps(raw.minutes)
     else:
         with locate_errors(file, raw.lines):
-            stamps = _read_time_columns(raw, time_columns, options.dates or _find_date_order(headers))
+            stamps = _read_time_columns(raw, time_columns, options.dates or _find_date_order(headers, raw))
     is_distinct = np.diff(np.sort(stamps.minutes)) > 0
     if is_distinct.mean() < _MIN_SHARE_OF_DISTINCT_TIMES:
         cure = (
@@ -207,7 +207,7 @@ def _read_clock_of_periods(
     zone = parse_zone(options.zone) if options.zone else _find_zone(headers, raw)
     place = zone if isinstance(zone, str) else None
     with locate_errors(file, raw.lines):
-        dates = _read_time_columns(raw, date_columns, options.dates or _find_date_order(headers))
+        dates = _read_time_columns(raw, date_columns, options.dates or _find_date_order(headers, raw))
         minutes, had_summer_time = read_periods(dates.minutes, read_numbers(raw.column(period_index)), place)
     if len(np.unique(minutes)) < _MIN_SHARE_OF_DISTINCT_TIMES * len(minutes) or np.ptp(minutes) == 0:
         raise file.refusal("Most rows have the same date and period as another.", "Give each period once.")
@@ -223,12 +223,12 @@ def _read_clock_of_periods(
     return clock
 
 
-def _find_date_order(headers: str) -> str | None:
+def _find_date_order(headers: str, raw: RawTable) -> str | None:
     if "mm/dd" in headers:
         return "month-first"
     if re.search("dd.mm", headers):
         return "day-first"
-    return None
+    return raw.date_order
 
 
 def _find_convention(headers: str, stamps: Stamps) -> str | None:

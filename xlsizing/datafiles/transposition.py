@@ -25,8 +25,7 @@ class HorizontalEstimate(NamedTuple):
 def estimate_horizontal(series: RegularSeries, site: SolarSite, tilt_deg: float) -> HorizontalEstimate:
     """Find by bisection, for each step, the GHI at which our sky model gives the series' `plane_w_m2`."""
     step_minutes = series.step_minutes
-    start_minute = int(minute_of_year(series.times_at(np.array([0])))[0])
-    start_step, late_minutes = divmod(start_minute, step_minutes)
+    start_step, late_minutes = _find_start(series)
     path = sun_path(site, step_minutes, late_minutes)
     cos_zenith = np.maximum(np.cos(np.radians(path.zenith_deg)), 0)
     max_ghi_w_m2 = path.extraterrestrial_w_m2 * cos_zenith * _MAX_CLEARNESS + _TWILIGHT_W_M2
@@ -55,8 +54,13 @@ def estimate_horizontal(series: RegularSeries, site: SolarSite, tilt_deg: float)
 
 def add_up_horizontal(series: RegularSeries, site: SolarSite) -> np.ndarray:
     """Add the beam, as it falls on the horizontal, to the diffuse irradiance."""
-    start_minute = int(minute_of_year(series.times_at(np.array([0])))[0])
-    start_step, late_minutes = divmod(start_minute, series.step_minutes)
+    start_step, late_minutes = _find_start(series)
     zenith_deg = sun_path(site, series.step_minutes, late_minutes).zenith_deg
     cos_zenith = np.resize(np.roll(np.maximum(np.cos(np.radians(zenith_deg)), 0), -start_step), len(series))
     return (series.columns["dni_w_m2"] * cos_zenith + series.columns["dhi_w_m2"]).round(2)
+
+
+def _find_start(series: RegularSeries) -> tuple[int, int]:
+    """Give the step of the year in which a series starts, and the minutes into that step."""
+    start_minute = int(minute_of_year(series.times_at(np.array([0])))[0])
+    return divmod(start_minute, series.step_minutes)

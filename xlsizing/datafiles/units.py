@@ -145,6 +145,7 @@ def find_header_unit(quantity: str, header: str) -> Unit | None:
     candidates.append(words[-1])
     if quantity in POWERS:
         candidates += re.findall(r"(?<![a-z])[kmg]wh?(?![a-z])", header.lower())
+        candidates += re.findall(r"(?<=[a-z])(?:kWh?|MWh?)$", header)  # as in ConsumptionkWh
     for candidate in candidates:
         unit = parse_unit(quantity, candidate)
         if unit:

@@ -108,7 +108,7 @@ def _tiers(period: Any) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     start = 0.0
     for number, tier in enumerate(period, start=1):
         end = float(tier["max"]) if tier.get("max") and number < len(period) else None
-        price = round(float(tier.get("rate") or 0) + float(tier.get("adj") or 0), 10)
+        price = round(float(tier.get("rate", 0)) + float(tier.get("adj") or 0), 10)
         yield tier, {"price": price, "tier_from": start, "tier_to": end}
         if end is None:
             return

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from xlsizing.datafiles.formats.raw import RawTable
@@ -27,6 +28,7 @@ _AIR_TEMPERATURE_HEIGHT_M = 2.0
 _MAX_HEADERS_LISTED = 30
 _HOURS_A_DAY = 24
 _SAMPLED_ROWS = 200
+_MAX_KW_PER_KW = 1.5
 _UNIT_HEADER = re.compile(r"units?|uom|unit of measure(ment)?|unit[eé]|einheit|.*\btype")
 
 
@@ -68,7 +70,9 @@ def find_value_columns(
         return chosen
     candidates: dict[str, list[int]] = {}
     for index in indices:
-        quantity = raw.quantities.get(raw.headers[index]) or identify_quantity(raw.headers[index])
+        quantity = raw.quantity_of(index)
+        if quantity == "pv_output_kw" and options.capacity_kw:
+            quantity = "pv_kw_per_kw"
         if quantity is None or quantity in chosen or index in chosen.values() or _holds_words(raw, index):
             continue
         if not wanted or quantity in wanted:
@@ -82,6 +86,8 @@ def find_value_columns(
             problems += error.problems
     if problems:
         raise InputError(problems)
+    if options.tilt is not None and "ghi_w_m2" in chosen:
+        chosen.setdefault("plane_w_m2", chosen.pop("ghi_w_m2"))
     return chosen or _find_lone_column(file, raw, indices, wanted)
 
 
@@ -135,7 +141,7 @@ def _choose_by_height(
     heights_m = {index: find_height_m(raw.headers[index]) for index in rivals}
     distinct_heights_m = set(heights_m.values()) - {None}
     if len(rivals) > 1 and len(distinct_heights_m) < len(rivals):
-        names = " or ".join(f'"{raw.headers[index]}"' for index in rivals)
+        names = " or ".join(f'"{raw.headers[index]}"' for index in rivals[:_MAX_HEADERS_LISTED])
         cure = f"Choose {names} with --column {quantity}=NAME."
         raise file.refusal(f"Several columns could be {quantity}.", cure)
     return min(rivals, key=lambda index: abs((heights_m[index] or 0) - best_height_m))
@@ -147,12 +153,16 @@ def _find_lone_column(
     """Take the only column of unexplained numbers for the main quantity, or refuse the file."""
     main_quantity = _find_main_quantity(wanted)
     candidates = [index for index in indices if _could_hold(raw, index, main_quantity)]
+    # A meter's number is the same in every row.
+    candidates = [index for index in candidates if raw.column(index).nunique() > 1] or candidates
     if main_quantity and len(candidates) == 1:
         return {main_quantity: candidates[0]}
     if len(candidates) >= _HOURS_A_DAY:
         cure = "Give a row for each step, or head each column of a day with its time, from midnight."
     else:
         cure = f"Name one with --column. The file has {_list_headers(raw, indices)}."
+    if wanted and "pv_kw_per_kw" in wanted:
+        cure += " For a PV plant's own output, give its rated kW with --capacity."
     sought = " or ".join(wanted) if wanted else "weather, power or prices"
     raise file.refusal(f"No column is known to hold {sought}.", cure)
 
@@ -180,21 +190,39 @@ def find_column_unit(
     typed_unit = options.units.get(quantity)
     if not typed_unit and quantity in POWERS_AND_PRICE:
         typed_unit = options.units.get(MAIN_QUANTITY)
-    if quantity.endswith("_per_kw") and raw.capacity_kw and not typed_unit:
-        power = find_header_unit("load_kw", header) or parse_unit("load_kw", raw.unit)
-        if power and not re.search("/|per", header):
-            return replace(power, factor=power.factor / raw.capacity_kw)
+    capacity_kw = options.capacity_kw or raw.capacity_kw
+    if quantity.endswith("_per_kw") and capacity_kw and (options.capacity_kw or not typed_unit):
+        power = parse_unit("load_kw", typed_unit) if typed_unit else _find_power_unit(raw, header)
+        if power:
+            return replace(power, factor=power.factor / capacity_kw)
+        if options.capacity_kw:
+            cure = f"Give --unit {quantity}=kW, or W or MW."
+            raise file.refusal(f'--capacity needs the unit of power of "{header}".', cure)
     if not typed_unit:
         return (
             find_header_unit(quantity, header)
             or _read_unit_column(file, raw, quantity)
-            or parse_unit(quantity, raw.unit)
+            or parse_unit(quantity, raw.unit_of(header))
         )
     unit = parse_unit(quantity, typed_unit)
     if unit is None:
         cure = "Give one like kW, MWh, EUR/MWh, km/h, K or Wh/m2."
         raise file.refusal(f'"{typed_unit}" is not a unit of {quantity}.', cure)
     return unit
+
+
+def _find_power_unit(raw: RawTable, header: str) -> Unit | None:
+    if re.search(r"/|(?<![a-z])per(?![a-z])", header):
+        return None
+    return find_header_unit("load_kw", header) or parse_unit("load_kw", raw.unit_of(header))
+
+
+def require_capacity(file: DataFile, raw: RawTable, header: str, values: np.ndarray) -> None:
+    """Refuse to take the output of a plant of more than about 1 kW as an output per kW."""
+    power = _find_power_unit(raw, header)
+    if power and np.nanmax(values) * power.factor > _MAX_KW_PER_KW:
+        message = f'"{header}" is the output of a whole plant, and the file does not give its size.'
+        raise file.refusal(message, "Give its rated kW with --capacity.")
 
 
 def _read_unit_column(file: DataFile, raw: RawTable, quantity: str) -> Unit | None:

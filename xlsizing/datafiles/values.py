@@ -1,6 +1,6 @@
 """Screens a column for readings that cannot be real."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _LOW_CODES = (-999, -999.9, -999.99, -9900, -9999, -9999.9, -9999.99, -99999, -9
 _LOW_WEATHER_CODES = (*_LOW_CODES, -99, -99.9)
 _HIGH_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, 9999999)
 _MAX_SHARE_OUT_OF_RANGE = 0.02
+_MAX_STANDBY_KW_PER_KW = 0.02
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,22 @@ def screen_readings(readings: Readings, step_minutes: int, notes: list[str]) -> 
         return readings.values
     if readings.quantity in POWERS:
         return _screen_power(readings, notes)
+    if readings.quantity.endswith("_per_kw"):
+        readings = _without_standby(readings, notes)
     return _screen_weather(readings, step_minutes, notes)
+
+
+def _without_standby(readings: Readings, notes: list[str]) -> Readings:
+    """A plant that is idle draws a little, which a series of output per kW cannot hold."""
+    is_standby = (readings.values < 0) & (readings.values > -_MAX_STANDBY_KW_PER_KW)
+    if not is_standby.any():
+        return readings
+    share = -readings.values[is_standby].sum() / max(np.nansum(np.maximum(readings.values, 0)), 1e-9)
+    notes.append(
+        f'{is_standby.sum():,} negative value(s) of "{readings.header}" were set to zero, which adds '
+        f"{share:.2%} to the output."
+    )
+    return replace(readings, values=np.where(is_standby, 0.0, readings.values))
 
 
 def _drop_missing(values: np.ndarray) -> np.ndarray:

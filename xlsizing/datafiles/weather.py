@@ -102,7 +102,8 @@ def _drop_zero_columns(record: Record, notes: list[str]) -> None:
 def _drop_redundant_irradiance(record: Record) -> None:
     """GHI is preferred to in-plane irradiance. Without GHI, its components would not fit the one derived."""
     has_both_parts = {"dni_w_m2", "dhi_w_m2"} <= record.columns.keys()
-    if "ghi_w_m2" in record.columns or (has_both_parts and record.plane is None):
+    can_do_without = has_both_parts or "pv_kw_per_kw" in record.columns
+    if "ghi_w_m2" in record.columns or (can_do_without and record.plane is None):
         record.columns.pop("plane_w_m2", None)
     elif "plane_w_m2" in record.columns:
         for quantity in HORIZONTAL_IRRADIANCES:

@@ -75,12 +75,18 @@ def shift_to_site_time(series: RegularSeries, hours_ahead: float, notes: list[st
     """
     if not hours_ahead:
         return
-    whole_steps, leftover_minutes = divmod(round(hours_ahead * 60), series.step_minutes)
-    series.columns = {quantity: np.roll(values, whole_steps) for quantity, values in series.columns.items()}
-    series.first_minute += leftover_minutes
+    minutes_ahead = round(hours_ahead * 60)
+    wrapping = ""
+    if (series.first_minute + minutes_ahead) % MINUTES_A_DAY == 0:  # the file holds the site's own days
+        series.first_minute += minutes_ahead
+    else:
+        whole_steps, leftover_minutes = divmod(minutes_ahead, series.step_minutes)
+        series.columns = {name: np.roll(values, whole_steps) for name, values in series.columns.items()}
+        series.first_minute += leftover_minutes
+        wrapping = ", wrapping round at the year's end"
     notes.append(
-        f"Times were moved by {hours_ahead:+g} h to the site's standard time, wrapping round at the year's "
-        "end. If the site's time zone is another, import again with --set site.utc_offset_h=HOURS."
+        f"Times were moved by {hours_ahead:+g} h to the site's standard time{wrapping}. "
+        "If the site's time zone is another, import again with --set site.utc_offset_h=HOURS."
     )
 
 

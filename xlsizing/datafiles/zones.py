@@ -9,7 +9,7 @@ import pandas as pd
 from xlsizing.datafiles.source import DataFile
 from xlsizing.datafiles.timeline import Timeline, to_datetimes
 from xlsizing.errors import InputError, Problem
-from xlsizing.resource.calendar import standard_offset_h
+from xlsizing.resource.calendar import find_place, standard_offset_h
 from xlsizing.resource.year import MINUTES_A_DAY
 
 _OFFSET = re.compile(r"(?:utc|gmt|z)?(?:(?P<sign>[+-]?)(?P<hours>\d\d?(?:\.\d+)?)(?::?(?P<minutes>\d\d))?)?")
@@ -28,10 +28,10 @@ def parse_zone(text: str) -> float | str:
         hours = float(match["hours"] or 0) + int(match["minutes"] or 0) / 60
         if hours <= _MAX_OFFSET_H:
             return -hours if match["sign"] == "-" else hours
-    for place in zoneinfo.available_timezones():
-        if place.lower() == text.strip().lower():
-            return place
-    raise InputError(Problem(f'"{text}" is not a time zone.', _ZONE_CURE, place="--zone"))
+    try:
+        return find_place(text.strip()).key
+    except ValueError:
+        raise InputError(Problem(f'"{text}" is not a time zone.', _ZONE_CURE, place="--zone")) from None
 
 
 def convert_to_standard_time(

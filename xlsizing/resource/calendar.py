@@ -85,7 +85,7 @@ def standard_offset_h(place: str, year: int) -> float:
     return min(offset.total_seconds() for offset in offsets if offset is not None) / 3600
 
 
-def step_starts(dates: pd.DatetimeIndex, step_minutes: int) -> pd.DatetimeIndex:
+def steps_on(dates: pd.DatetimeIndex, step_minutes: int) -> pd.DatetimeIndex:
     """Give the start of each step of these dates."""
     minutes = np.arange(0, MINUTES_A_DAY, step_minutes).astype("timedelta64[m]")
     return pd.DatetimeIndex((dates.to_numpy("datetime64[s]")[:, None] + minutes).ravel())
@@ -95,7 +95,7 @@ def clock_steps(
     dates: pd.DatetimeIndex, step_minutes: int, utc_offset_h: float = 0.0, place: str = "", holidays: str = ""
 ) -> ClockSteps:
     """Read the clock in each step, which is in standard time. It has summer time if the `place` does."""
-    times = step_starts(dates, step_minutes)
+    times = steps_on(dates, step_minutes)
     if place:
         in_utc = (times - pd.Timedelta(hours=utc_offset_h)).tz_localize("UTC")
         times = in_utc.tz_convert(find_place(place)).tz_localize(None)

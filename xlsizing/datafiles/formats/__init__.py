@@ -1,11 +1,15 @@
 """Recognises a file's format from its content, and reads its table with what it says of site and clock."""
 
 import re
+from dataclasses import replace
 
+from xlsizing.datafiles.formats.html_table import to_tab_separated
 from xlsizing.datafiles.formats.json_files import read_json
+from xlsizing.datafiles.formats.meteonorm import without_monthly_means
 from xlsizing.datafiles.formats.nem12 import read_nem12
 from xlsizing.datafiles.formats.raw import RawTable
-from xlsizing.datafiles.formats.text_tables import read_meteonorm, read_sam_wind, read_text_table
+from xlsizing.datafiles.formats.sam import read_sam_wind
+from xlsizing.datafiles.formats.text_tables import read_text_table
 from xlsizing.datafiles.formats.weather_files import read_epw, read_surfrad, read_tmy2
 from xlsizing.datafiles.source import DataFile
 
@@ -25,7 +29,7 @@ def read_raw_table(file: DataFile) -> RawTable:
     if head.startswith(("{", "[{")):
         return read_json(file, data)
     if head.startswith("<"):
-        raise file.refusal("The file is a web page or XML, not a table.", "Download the data as CSV.")
+        return read_text_table(file, to_tab_separated(file, data))
     if _EPW_START.match(head):
         return read_epw(file, data)
     if _TMY2_START.match(head):
@@ -35,7 +39,7 @@ def read_raw_table(file: DataFile) -> RawTable:
     if _NEM12_START.match(head):
         return read_nem12(file, data)
     if _METEONORM_START.match(head):
-        return read_meteonorm(file, data)
+        return replace(read_text_table(file, without_monthly_means(data)), format="Meteonorm")
     if _SAM_WIND_HEADER.search(head):
         return read_sam_wind(file, data)
     return read_text_table(file, data)

@@ -7,55 +7,153 @@ import numpy as np
 import pandas as pd
 
 from xlsizing.datafiles.formats.raw import RawTable
+from xlsizing.datafiles.quantities import is_label_header
+from xlsizing.datafiles.source import DataFile
 from xlsizing.datafiles.stamps import is_stamp
+from xlsizing.resource.year import MINUTES_A_DAY
 
 _INTERVAL = re.compile(
-    r"(?:he|h|hr|hour|p|sp|hh)?[ _]?(?P<hour>\d{1,3})(?:\.0)?(?::(?P<minute>\d\d).*)?", re.I
+    r"(?:he|h|hr|hour|p|sp|hh)?[ _]?(?P<hour>\d{1,3})(?:\.0)?"
+    r"(?::(?P<minute>\d\d)(?::00)? *(?P<half_day>[ap](?=\.?m))?.*)?",
+    re.I,
 )
-_COUNTS = (24, 25, 48, 50, 96, 100, 288)
+_COUNTS_OF_TIMES = (24, 48, 96, 288)
+_COUNTS = (*_COUNTS_OF_TIMES, 25, 50, 100)  # the others leave room for the day on which summer time ends
+_DATE_HEADER = re.compile(r"date|datum|fecha|^day$|^jour$|^tag$", re.I)
+_SUMMARY_HEADER = re.compile(r"\b(total|sum|mean|average|max|min)", re.I)
+_POWER_UNIT = re.compile(r"\b[km]?wh?\b", re.I)
+_MAX_TOTAL_ROWS = 5
 
 
-def unfold_days(raw: RawTable) -> RawTable:
-    """Give the intervals as the columns "Period" and "Value". Any other table stays as it is."""
+def unfold_days(file: DataFile, raw: RawTable) -> RawTable:
+    """Give the intervals as "Value", by "Time" or by "Period". Any other table stays as it is."""
     if len(raw.headers) <= min(_COUNTS) or len(raw.body) < 3:
         return raw
-    headers = raw.headers
-    body = raw.body
-    if not any(map(is_stamp, body.iloc[0])):  # headers that are numbers or times pass for data
-        headers = [str(value).strip() for value in body.iloc[0]]
-        body = body.iloc[1:]
-    intervals = [index for index, header in enumerate(headers) if _INTERVAL.fullmatch(header)]
-    if len(intervals) not in _COUNTS or not any(map(is_stamp, body.iloc[0])):
+    days = raw
+    if len(_find_intervals(raw.headers)) not in _COUNTS:  # headers that are numbers or times pass for data
+        headers = ["" if pd.isna(value) else str(value).strip() for value in raw.body.iloc[0]]
+        days = replace(raw, headers=headers, body=raw.body.iloc[1:])
+    intervals = _find_intervals(days.headers)
+    date_index = _find_date_column(days)
+    if len(intervals) not in _COUNTS or date_index is None:
         return raw
-    if not _starts_at_midnight(headers[intervals[0]], len(intervals)):
-        return raw
+    days = _without_totals(days, date_index)
+    days = _with_unit_of_total(days, list(intervals))
 
-    values = body.iloc[:, intervals]
-    # A day of 23 or 24 hours leaves the last columns blank.
-    is_within_day = np.maximum.accumulate(values.notna().to_numpy()[:, ::-1], axis=1)[:, ::-1]
-    rows, periods = np.nonzero(is_within_day)
-    kept = [
-        index
-        for index, header in enumerate(headers)
-        if index not in intervals and _describes_day(header, body.iloc[0, index])
-    ]
-    unfolded = body.iloc[rows, kept].assign(period=periods + 1, value=values.to_numpy()[rows, periods])
-    names = [*(headers[index] for index in kept), "Period", "Value"]
-    return replace(raw, format="table with a row a day", headers=names, body=unfolded.infer_objects())
+    if len(intervals) in _COUNTS_OF_TIMES and all(each["minute"] for each in intervals.values()):
+        starts = _find_starts([_read_minutes(each) for each in intervals.values()])
+        if starts is None:
+            cure = "Head each column with its time, in order from midnight."
+            raise file.refusal("The columns are not the steps of one day from midnight.", cure)
+        values = days.body.iloc[:, list(intervals)].to_numpy()
+        rows, columns = np.indices(values.shape).reshape(2, -1)
+        name = "Time"
+        labels = np.array([f"{start // 60:02}:{start % 60:02}" for start in starts], dtype=object)
+        order = np.lexsort((np.array(starts)[columns], rows))
+        rows, columns = rows[order], columns[order]
+    else:
+        indices = _order_periods(intervals)
+        if indices is None:
+            return raw
+        values = days.body.iloc[:, indices].to_numpy()
+        # A day of 23 or 24 hours leaves the last columns blank.
+        rows, columns = np.nonzero(np.maximum.accumulate(pd.notna(values)[:, ::-1], axis=1)[:, ::-1])
+        name = "Period"
+        labels = np.arange(1, len(indices) + 1)
 
-
-def _starts_at_midnight(header: str, count: int) -> bool:
-    first = _INTERVAL.fullmatch(header)
-    assert first
-    if first["minute"] is None:
-        return int(first["hour"]) <= 1
-    return 60 * int(first["hour"]) + int(first["minute"]) <= 1500 / count
-
-
-def _describes_day(header: str, value: object) -> bool:
-    """Dates, labels and units are kept, and a day's total is not."""
-    return (
-        not pd.isna(value)
-        and not re.search("total|sum|mean|average|max|min", header, re.I)
-        and (isinstance(value, str) or bool(re.search(r"id\b|meter|customer|mpan", header, re.I)))
+    others = [index for index in range(len(days.headers)) if index not in (date_index, *intervals)]
+    kept = [date_index, *(index for index in others if _describes_day(days, index))]
+    described = days.body.iloc[:, kept].apply(_as_numbers_if_all)
+    unfolded = described.iloc[rows].assign(interval=labels[columns], value=values[rows, columns])
+    names = [*(days.headers[index] or "Date" for index in kept), name, "Value"]
+    return replace(
+        days,
+        format="table with a row a day",
+        headers=names,
+        body=unfolded.infer_objects(),
+        convention="start",
     )
+
+
+def _find_intervals(headers: list[str]) -> dict[int, re.Match[str]]:
+    matches = {index: _INTERVAL.fullmatch(header) for index, header in enumerate(headers)}
+    return {index: match for index, match in matches.items() if match}
+
+
+def _find_date_column(days: RawTable) -> int | None:
+    """A column that is headed as dates is preferred, since a meter's number can pass for one."""
+    indices = range(len(days.headers))
+    named = [index for index in indices if _DATE_HEADER.search(days.headers[index])]
+    dated = [index for index in indices if is_stamp(days.first_value(index))]
+    return next(iter([index for index in named if index in dated] + named + dated), None)
+
+
+def _without_totals(days: RawTable, date_index: int) -> RawTable:
+    last_dates = days.column(date_index).iloc[::-1].iloc[:_MAX_TOTAL_ROWS]
+    is_day = [bool(re.match(r"\W*\d", str(value))) or is_stamp(value) for value in last_dates]
+    count = is_day.index(True) if any(is_day) else 0
+    if not count:
+        return days
+    note = f"{count} closing row(s) with no date were left out."
+    return replace(days, body=days.body.iloc[:-count], notes=(*days.notes, note))
+
+
+def _with_unit_of_total(days: RawTable, intervals: list[int]) -> RawTable:
+    """Values that add up to a day's total are energies, and in kWh unless something says otherwise."""
+    first_day = days.body.iloc[0]
+    if days.unit or any(_POWER_UNIT.search(str(value)) for value in first_day):
+        return days
+    numbers = pd.to_numeric(first_day, errors="coerce").to_numpy(float)
+    day_sum = np.nansum(numbers[intervals])
+    for header, number in zip(days.headers, numbers, strict=True):
+        if "total" in header.lower() and day_sum and np.isclose(number, day_sum, rtol=0.01):
+            named = re.search(r"\b[kM]?Wh\b", header, re.I)
+            if named:
+                return replace(days, unit=named[0])
+            note = f'A day\'s values add up to "{header}", so they are taken as kWh, unless you give --unit.'
+            return replace(days, unit="kWh", notes=(*days.notes, note))
+    return days
+
+
+def _read_minutes(interval: re.Match[str]) -> int:
+    hour = int(interval["hour"])
+    if interval["half_day"]:
+        hour = hour % 12 + (12 if interval["half_day"] in "pP" else 0)
+    return 60 * hour + int(interval["minute"])
+
+
+def _find_starts(minutes: list[int]) -> list[int] | None:
+    """The headers mark the ends of their steps if midnight is not the first of them."""
+    step_minutes = MINUTES_A_DAY // len(minutes)
+    marks_ends = MINUTES_A_DAY in minutes or (minutes[0] == step_minutes and minutes[-1] == 0)
+    starts = [(each - step_minutes) % MINUTES_A_DAY for each in minutes] if marks_ends else minutes
+    is_whole_day = sorted(starts) == list(range(0, MINUTES_A_DAY, step_minutes))
+    return starts if is_whole_day and (marks_ends or minutes[0] == 0) else None
+
+
+def _order_periods(intervals: dict[int, re.Match[str]]) -> list[int] | None:
+    """Give the columns in order of time, or None if they do not count from the start of a day."""
+    first = next(iter(intervals.values()))
+    if first["minute"]:
+        return list(intervals) if _read_minutes(first) <= 60 else None
+    numbers = {index: int(each["hour"]) for index, each in intervals.items()}
+    if min(numbers.values()) > 1:
+        return None
+    if len(set(numbers.values())) < len(numbers):  # the repeated hour
+        return list(intervals)
+    return sorted(numbers, key=numbers.__getitem__)
+
+
+def _describes_day(days: RawTable, index: int) -> bool:
+    """Labels and units are kept, and a day's total is not."""
+    header = days.headers[index]
+    value = days.first_value(index)
+    if value is None or not header or _SUMMARY_HEADER.search(header):
+        return False
+    return is_label_header(header) or bool(re.search(r"[^\W\d]", str(value)))
+
+
+def _as_numbers_if_all(column: pd.Series) -> pd.Series:
+    """Under a header that passed for data, a column of numbers was read as text."""
+    numbers = pd.to_numeric(column, errors="coerce")
+    return numbers if (numbers.isna() == column.isna()).all() else column

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from xlsizing.datafiles.formats import providers
+from xlsizing.datafiles.formats import nasa_power, open_meteo, pvgis
 from xlsizing.datafiles.formats.raw import RawTable, make_site, refuse_if_damaged
 from xlsizing.datafiles.source import DataFile
 
@@ -33,8 +33,8 @@ def _read_pvgis(document: dict[str, Any]) -> RawTable:
     mounting = document["inputs"].get("mounting_system", {}).get("fixed")
     plane = None
     if mounting:
-        plane = providers.make_pvgis_plane(mounting["slope"]["value"], mounting["azimuth"]["value"])
-    return providers.interpret_pvgis(raw, location.get("irradiance_time_offset"), plane, "JSON")
+        plane = pvgis.make_pvgis_plane(mounting["slope"]["value"], mounting["azimuth"]["value"])
+    return pvgis.interpret_pvgis(raw, location.get("irradiance_time_offset"), plane, "JSON")
 
 
 def _read_open_meteo(document: dict[str, Any]) -> RawTable:
@@ -42,7 +42,7 @@ def _read_open_meteo(document: dict[str, Any]) -> RawTable:
     units = document[f"{section}_units"]
     table = pd.DataFrame(document[section]).rename(columns=lambda column: f"{column} ({units[column]})")
     raw = _make_raw_table(table, make_site(document))
-    return providers.interpret_open_meteo(raw, document["utc_offset_seconds"])
+    return open_meteo.interpret_open_meteo(raw, document["utc_offset_seconds"])
 
 
 def _read_nasa_power(document: dict[str, Any]) -> RawTable:
@@ -51,7 +51,7 @@ def _read_nasa_power(document: dict[str, Any]) -> RawTable:
     site = make_site({"latitude": latitude, "longitude": longitude, "altitude": altitude})
     table = pd.DataFrame(document["properties"]["parameter"]).rename_axis("time").reset_index()
     is_utc = document["header"].get("time_standard") == "UTC"
-    return providers.interpret_nasa_power(_make_raw_table(table, site), is_utc=is_utc)
+    return nasa_power.interpret_nasa_power(_make_raw_table(table, site), is_utc=is_utc)
 
 
 def _make_raw_table(table: pd.DataFrame, site: dict[str, Any]) -> RawTable:

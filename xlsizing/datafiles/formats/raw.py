@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from xlsizing.datafiles.quantities import identify_quantity, normalise
 from xlsizing.datafiles.source import DataFile
 
 # What parsers, pvlib's among them, raise when a file is cut off or altered.
@@ -55,7 +56,30 @@ class RawTable:
     delimiter: str = ","
     stated_zone: float | str | None = None  # above the table. The times and their headers overrule it.
     capacity_kw: float | None = None  # of the plant whose output it gives
-    quantities: Mapping[str, str] = field(default_factory=dict)  # by header, where the format tells them
+    # By header, where the format tells them. None marks a column that only looks like one of ours.
+    quantities: Mapping[str, str | None] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)  # by header, likewise
+    date_order: str | None = None
+    preamble: list[list[str]] = field(default_factory=list)  # the fields of each line above the headers
+
+    @property
+    def preamble_text(self) -> str:
+        """The lines above the headers, with spaces between their fields."""
+        return "\n".join(" ".join(fields) for fields in self.preamble)
+
+    @property
+    def names(self) -> set[str]:
+        """The headers, as lower-case words."""
+        return set(map(normalise, self.headers))
+
+    def quantity_of(self, index: int) -> str | None:
+        """Return the quantity that a column holds, by its format or else by its header."""
+        header = self.headers[index]
+        return self.quantities.get(header, identify_quantity(header))
+
+    def unit_of(self, header: str) -> str:
+        """Return the unit that the format or the preamble states for a column, or an empty text."""
+        return self.units.get(header, self.unit)
 
     @property
     def lines(self) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlsizing.parallel.cache import SimulationCache
-from xlsizing.resource.calendar import ClockSteps, clock_steps, dates_of, on_weekdays_of, step_starts
+from xlsizing.resource.calendar import ClockSteps, clock_steps, dates_of, on_weekdays_of, steps_on
 from xlsizing.resource.charges import Charge
 from xlsizing.resource.prices import PURCHASE, SALE
 from xlsizing.resource.tariff import Tariff, make_tariff
@@ -67,7 +67,7 @@ class MeteredSite:
 
     def step_times(self) -> pd.DatetimeIndex:
         """Give the start of each step on the site's own calendar, in standard time."""
-        return step_starts(self.dates, self.steps.step_minutes)
+        return steps_on(self.dates, self.steps.step_minutes)
 
     def tariffs_by_row(self) -> dict[str, Tariff]:
         """Give each charge as a tariff of its own. Rows that share a peak go together, under its name."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from xlsizing.equipment.module import ModuleOutput, module_output
 from xlsizing.parallel.cache import SimulationCache
+from xlsizing.resource.calendar import on_weekdays_of
 from xlsizing.resource.prices import SALE, PriceSteps
 from xlsizing.resource.sun import Sky, sky
 from xlsizing.resource.year import Year, at_step, common_step
@@ -169,6 +170,8 @@ def _find_steps(inputs: ParkInputs, weather: Year, light: Sky) -> DaylightSteps:
     """Bring the weather, grid and price series to one step, and keep the steps that have light."""
     grid = inputs.grid_series()
     prices = inputs.price_series()
+    if grid is not None and prices is not None and prices.dates is not None:
+        grid = on_weekdays_of(grid, prices.dates, "Grid")
     series = {"weather": weather, "grid": grid, "prices": prices}
     given = {name: year for name, year in series.items() if year is not None}
     step_minutes, step_notes = common_step(given)

@@ -1,13 +1,32 @@
-"""The conventions of the providers that publish both CSV and JSON: PVGIS, Open-Meteo and NASA POWER."""
+"""The conventions of PVGIS, in CSV and JSON."""
 
 import re
 from dataclasses import replace
 
 from xlsizing.datafiles.formats.raw import Plane, RawTable
 from xlsizing.datafiles.numbers import read_numbers
+from xlsizing.datafiles.preamble import (
+    find_number_after,
+)
 from xlsizing.datafiles.quantities import normalise
+from xlsizing.datafiles.source import DataFile
 
 _PVGIS_PLANE_COMPONENTS = ("gb i", "gd i", "gr i")  # beam, diffuse and reflected
+
+
+def recognise(file: DataFile, raw: RawTable) -> RawTable | None:
+    """Recognise a CSV file by its irradiance or its sun height."""
+    if not {"g h", "h sun"} & raw.names:
+        return None
+    preamble = raw.preamble_text
+    sample_offset_h = find_number_after("Time Offset", preamble)
+    slope_deg = find_number_after("Slope", preamble)
+    azimuth_deg = find_number_after("Azimuth", preamble)
+    is_tracking = re.search("axis|tracking", preamble, re.I)
+    plane = None
+    if slope_deg is not None and azimuth_deg is not None and not is_tracking:
+        plane = make_pvgis_plane(slope_deg, azimuth_deg)
+    return interpret_pvgis(raw, sample_offset_h, plane, "CSV")
 
 
 def make_pvgis_plane(slope_deg: float, azimuth_from_south_deg: float) -> Plane:
@@ -35,21 +54,3 @@ def interpret_pvgis(
         plane=plane,
         unit="W",
     )
-
-
-def interpret_open_meteo(raw: RawTable, utc_offset_s: float) -> RawTable:
-    """Apply Open-Meteo's conventions: irradiance is the mean of the step before, and the rest are samples."""
-    is_instant = any("instant" in header for header in raw.headers)
-    has_irradiance = any(re.search("radiation|irradiance", header) for header in raw.headers)
-    convention = "end" if has_irradiance and not is_instant else "sample"
-    return replace(raw, format="Open-Meteo", zone=utc_offset_s / 3600, convention=convention)
-
-
-def interpret_nasa_power(raw: RawTable, *, is_utc: bool) -> RawTable:
-    """Apply NASA POWER's conventions. Its local solar time is the whole hour nearest the longitude."""
-    zone_h = None
-    if is_utc:
-        zone_h = 0.0
-    elif raw.site:
-        zone_h = float(round(raw.site["longitude_deg"] / 15))
-    return replace(raw, format="NASA POWER", zone=zone_h, convention="start")

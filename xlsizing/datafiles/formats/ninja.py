@@ -1,0 +1,35 @@
+"""Renewables.ninja's PV, wind and weather series, which are in UTC."""
+
+from dataclasses import replace
+
+from xlsizing.datafiles.formats.raw import RawTable
+from xlsizing.datafiles.preamble import (
+    find_number_after,
+)
+from xlsizing.datafiles.source import DataFile
+
+# The PV series' irradiance is on the modules' plane, and swtdn and radiation_toa are above the atmosphere.
+_QUANTITIES = {
+    "swgdn": "ghi_w_m2",
+    "radiation_surface": "ghi_w_m2",
+    "radiation_toa": None,
+    "irradiance_direct": None,
+    "irradiance_diffuse": None,
+}
+
+
+def recognise(file: DataFile, raw: RawTable) -> RawTable | None:
+    """Recognise one by its title. The plant's capacity and hub height are among its parameters."""
+    preamble = raw.preamble_text
+    if "renewables.ninja" not in preamble.lower():
+        return None
+    source = "wind" if "wind" in preamble.split("\n")[0].lower() else "pv"
+    return replace(
+        raw,
+        format="Renewables.ninja",
+        zone=0.0,
+        convention="start",
+        unit="kW",
+        quantities=_QUANTITIES | {"electricity": f"{source}_kw_per_kw"},
+        wind_height_m=find_number_after(r'\bheight"?:', preamble),
+    )
