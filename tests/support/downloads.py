@@ -211,6 +211,12 @@ LOADS = {
     "NESO": (neso, "", 0),
     "NYISO": (lambda: nyiso("Integrated Load", 0.001), "--where Name=N.Y.C.", -5),
     "Energinet": (lambda: energinet({"GrossCon": by_hour(HOURS) / 1000}), "--where PriceArea=DK1", 1),
+    "NEM12, saved in Europe": (lambda: nem12().replace(",", ";").replace(".", ","), "", 10),
+    "a row a day, saved in Europe": (
+        lambda: "sep=;\n" + half_hourly_meter().replace(",", ";").replace(".", ","),
+        "",
+        0,
+    ),
     "NEM12": (nem12, "", 10),
     "import and export rows": (import_and_export_rows, "", 0),
     "Finnish": (lambda: date_parts(["Vuosi", "Kk", "Pv", "Klo"]), "", 0),

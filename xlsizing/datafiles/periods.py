@@ -21,7 +21,7 @@ def read_periods(midnights: np.ndarray, numbers: np.ndarray, place: str | None) 
     days, day_of_row = np.unique(midnights, return_inverse=True)
     counts = pd.Series(numbers).groupby(day_of_row).max().to_numpy()
     usual_count = float(np.quantile(counts, 0.5, method="higher"))
-    is_bad = ~(numbers >= 1) | (numbers % 1 > 0)
+    is_bad = ~np.isfinite(numbers) | (numbers < 1) | (np.floor(numbers) != numbers)
     if is_bad.any() or not usual_count or MINUTES_A_DAY / usual_count not in STEPS_MINUTES:
         cure = "Number the periods of each day from 1, in steps of 1 to 60 minutes."
         raise UnreadableError("These are not the periods of a day.", int(is_bad.argmax()), cure)

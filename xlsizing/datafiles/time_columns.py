@@ -32,7 +32,7 @@ _PERIOD_HEADER = re.compile(
     r"((settlement|trading|delivery) )?(period[oe]?|interval)( id| number)?|sp|isp|ptu"
 )
 _HOUR_RANGE = re.compile(r"\s*(\d\d?(?::\d\d)?)\s*[-–]\s*\d\d?(?::\d\d)?\s*")
-_STAMP_HEADER = re.compile(r"time|date|stamp|epoch|^column 1$")
+_STAMP_HEADER = re.compile(r"time|date|stamp|epoch|utc|^column 1$")
 _TIME_OF_DAY_HEADER = re.compile(
     r"(hours?|hr|he|time|hhmm|hh mm|stunde|heure|hora|ora|uur)( ending| end| beginning| start)?"
 )

@@ -13,10 +13,11 @@ from xlsizing.datafiles.formats.text_tables import read_text_table
 from xlsizing.datafiles.formats.weather_files import read_epw, read_surfrad, read_tmy2
 from xlsizing.datafiles.source import DataFile
 
+_SEPARATOR_LINE = re.compile(rb"sep=.\n")  # a hint to Excel
 _EPW_START = re.compile(r'"?LOCATION"?,')
 _TMY2_START = re.compile(r"\d{5} .{22} \w\w +-?\d+ [NS] ")
 _SURFRAD_START = re.compile(r".*\n\s*[\d.]+ +[-\d.]+ +\d+ m version")
-_NEM12_START = re.compile(r"100,NEM12\b|200,[^\n]*\n300,\d{8},")
+_NEM12_START = re.compile(r"\W?100\W{1,4}NEM12\b|200,[^\n]*\n300,\d{8},")
 _METEONORM_START = re.compile(r'"[^"\n]*"\s*\n(\s*-?[\d.]+,){4}.*"\w+"')
 _SAM_WIND_NAME = "(Temperature|Pressure|Speed|Direction)"
 _SAM_WIND_HEADER = re.compile(rf"\n\W*{_SAM_WIND_NAME}(\W+{_SAM_WIND_NAME})+\W*\n.*m/s", re.I)
@@ -25,6 +26,8 @@ _SAM_WIND_HEADER = re.compile(rf"\n\W*{_SAM_WIND_NAME}(\W+{_SAM_WIND_NAME})+\W*\
 def read_raw_table(file: DataFile) -> RawTable:
     """Read a file with the reader that its first lines call for. Its extension is not looked at."""
     data = file.to_utf8()
+    if _SEPARATOR_LINE.match(data):
+        data = data[data.index(b"\n") :]
     head = data[:4000].decode(errors="replace").lstrip()
     if head.startswith(("{", "[{")):
         return read_json(file, data)

@@ -23,6 +23,7 @@ _DATE_HEADER = re.compile(r"date|datum|fecha|^day$|^jour$|^tag$", re.I)
 _SUMMARY_HEADER = re.compile(r"\b(total|sum|mean|average|max|min)", re.I)
 _POWER_UNIT = re.compile(r"\b[km]?wh?\b", re.I)
 _MAX_TOTAL_ROWS = 5
+_SAMPLED_DAYS = 30
 
 
 def unfold_days(file: DataFile, raw: RawTable) -> RawTable:
@@ -100,19 +101,28 @@ def _without_totals(days: RawTable, date_index: int) -> RawTable:
 
 def _with_unit_of_total(days: RawTable, intervals: list[int]) -> RawTable:
     """Values that add up to a day's total are energies, and in kWh unless something says otherwise."""
-    first_day = days.body.iloc[0]
-    if days.unit or any(_POWER_UNIT.search(str(value)) for value in first_day):
+    sample = days.body.iloc[:_SAMPLED_DAYS]
+    if days.unit or any(_POWER_UNIT.search(str(value)) for value in sample.iloc[0]):
         return days
-    numbers = pd.to_numeric(first_day, errors="coerce").to_numpy(float)
-    day_sum = np.nansum(numbers[intervals])
-    for header, number in zip(days.headers, numbers, strict=True):
-        if "total" in header.lower() and day_sum and np.isclose(number, day_sum, rtol=0.01):
+    sums = np.nansum([_read_leniently(sample.iloc[:, index], days) for index in intervals], axis=0)
+    for index, header in enumerate(days.headers):
+        if "total" not in header.lower():
+            continue
+        totals = _read_leniently(sample.iloc[:, index], days)
+        if (np.isclose(totals, sums, rtol=0.01) & (sums != 0)).mean() > 0.5:
             named = re.search(r"\b[kM]?Wh\b", header, re.I)
             if named:
                 return replace(days, unit=named[0])
             note = f'A day\'s values add up to "{header}", so they are taken as kWh, unless you give --unit.'
             return replace(days, unit="kWh", notes=(*days.notes, note))
     return days
+
+
+def _read_leniently(column: pd.Series, days: RawTable) -> np.ndarray:
+    """What is no number is NaN here. If it matters, it is refused when the values are read."""
+    texts = column.astype(str).str.normalize("NFKC")
+    texts = texts.str.replace(",", "" if days.delimiter == "," else ".")
+    return pd.to_numeric(texts, errors="coerce").to_numpy(float)
 
 
 def _read_minutes(interval: re.Match[str]) -> int:

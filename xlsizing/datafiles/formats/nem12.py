@@ -18,13 +18,19 @@ _IMPORT_PREFIX = "E"  # of a channel. B is export, and K and Q are reactive.
 def read_nem12(file: DataFile, data: bytes) -> RawTable:
     """Read the energy that each meter imports, adding up its channels."""
     days = {}
+    # A spreadsheet may have saved it with another.
+    delimiter = next((each for each in ";\t" if each.encode() in data.lstrip().partition(b"\n")[0]), ",")
     with refuse_if_damaged(file, "this NEM12 file"):
-        for line, fields in enumerate(csv.reader(data.decode().split("\n")), start=1):
+        rows = csv.reader(data.decode().split("\n"), delimiter=delimiter, skipinitialspace=True)
+        for line, fields in enumerate(rows, start=1):
             if fields[:1] == ["200"]:
                 meter, channel, unit, step_minutes = fields[1], fields[4], fields[7], int(fields[8])
             elif fields[:1] == ["300"] and channel.upper().startswith(_IMPORT_PREFIX):
                 count = MINUTES_A_DAY // step_minutes
-                energies = np.array([float(text or "nan") for text in fields[2 : 2 + count]]).reshape(count)
+                texts = [
+                    text if delimiter == "," else text.replace(",", ".") for text in fields[2 : 2 + count]
+                ]
+                energies = np.array([float(text or "nan") for text in texts]).reshape(count)
                 is_null = fields[2 + count : 3 + count] == ["N"]
                 kw = parse_unit("load_kw", unit).convert(energies, step_minutes / 60)  # type: ignore[union-attr]
                 times = pd.date_range(

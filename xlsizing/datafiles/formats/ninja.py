@@ -24,6 +24,9 @@ def recognise(file: DataFile, raw: RawTable) -> RawTable | None:
     if "renewables.ninja" not in preamble.lower():
         return None
     source = "wind" if "wind" in preamble.split("\n")[0].lower() else "pv"
+    if "time" in raw.headers:  # it goes before local_time, wherever that stands
+        order = sorted(range(len(raw.headers)), key=lambda index: raw.headers[index] != "time")
+        raw = replace(raw, headers=[raw.headers[index] for index in order], body=raw.body.iloc[:, order])
     return replace(
         raw,
         format="Renewables.ninja",
