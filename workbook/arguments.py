@@ -57,7 +57,8 @@ Tilt = Annotated[
     float | None, typer.Option(help="Tilt of the plane on which irradiance was measured, in degrees.")
 ]
 Capacity = Annotated[
-    float | None, typer.Option(metavar="KW", help="The rated power of the plant whose output the file gives.")
+    list[str] | None,
+    typer.Option(metavar="[QUANTITY=]KW", help="The rating of the plant whose output the file gives."),
 ]
 Where = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Read only the rows that have this value.")

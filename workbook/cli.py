@@ -275,7 +275,7 @@ def import_data(
             where=tuple(where or ()),
             sheet=sheet,
             time=tuple(time or ()),
-            capacity_kw=capacity,
+            capacity=capacity or (),
         )
         imported = import_into_file(book, files, options, parse_changes(changes), price)
     print_lines(imported.done)
@@ -323,7 +323,7 @@ def inspect(
             where=tuple(where or ()),
             sheet=sheet,
             time=tuple(time or ()),
-            capacity_kw=capacity,
+            capacity=capacity or (),
         )
         data_files = list(readable(files_named(files), sheet))
         report = inspection.inspect(data_files, options)

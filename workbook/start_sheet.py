@@ -40,9 +40,13 @@ def _put_steps(sheet: Sheet, heading_row: int, inputs: StudyInputs) -> None:
         f"Type your site and deal on Inputs, your own lines on Capex, Opex and Revenue, and import or paste "
         f"your data on {series}."
     )
+    choose = f"List the products to compare on {catalogues}, with Use set to yes."
+    if "modules" not in inputs.catalogues() and "batteries" not in inputs.catalogues():
+        tariff = f" Type or import the site's charges on {catalogues}." if catalogues else ""
+        choose = f"On Inputs, give the prices and the range of sizes of the PV, wind and battery.{tariff}"
     steps = [
         ["1  Describe", describe],
-        ["2  Choose", f"List the products to compare on {catalogues}, with Use set to yes."],
+        ["2  Choose", choose],
         ["3  Optimise", "Press Optimise on the xlsizing tab, or save and run:  xlsizing run BOOK.xlsx"],
     ]
     afterwards = ["    Then", "Try other prices on Scenarios, and list uncertain inputs on Uncertainty."]

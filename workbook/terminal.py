@@ -47,6 +47,8 @@ def _format_result(result: "Result") -> Iterator[str]:
     irr_flows = result.financing.irr_flows
     for key, value in figures.items():
         text = measures[key].show(value, inputs.finance.currency)
+        if key == "gap" and value is None:
+            text = "not proven"
         if key in irr_flows:
             text = _explain_irr(text, irr_flows[key], has_irr=value is not None)
         yield _format_line(measures[key].label, text)

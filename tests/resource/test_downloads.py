@@ -102,6 +102,45 @@ def test_a_plant_of_unknown_size_needs_its_capacity():
         weather_of(pvsyst(), wanted, "--capacity 200")
 
 
+def test_a_capacity_is_for_the_file_that_gives_none():
+    both = [*files(pvsyst_output()), DataFile("wind.csv", ninja().encode())]
+
+    def read(options):
+        wanted = ["pv_kw_per_kw", "wind_kw_per_kw"]
+        return read_weather(both, wanted, SITE, ["utc_offset_h"], ReadOptions.typed(options), 10)
+
+    weather = read("--capacity 400")
+    assert weather.table["wind_kw_per_kw"].mean() == pytest.approx(21.5 / 200)
+    assert weather.table["pv_kw_per_kw"].max() == pytest.approx(sunlight(HOURS).max() / 5 / 400)
+    assert any("200 kW" in note and "942 full-load hours" in note for note in weather.notes)
+    overruled = read("--capacity 400 --capacity wind_kw_per_kw=100")
+    assert overruled.table["wind_kw_per_kw"].mean() == pytest.approx(0.215)
+    with pytest.raises(InputError, match=r"far over 0.4 kW.*--capacity"):
+        read("--capacity 0.4")
+    with pytest.raises(InputError, match="gives another capacity"):
+        weather_of(ninja(), ["wind_kw_per_kw"], "--capacity 100")
+
+
+def test_a_site_with_no_coordinates_takes_the_files_or_is_asked_for_them():
+    def read(text, options=""):
+        blank = SITE | {"latitude_deg": None, "longitude_deg": None}
+        wanted = ["ghi_w_m2", "pv_kw_per_kw", "wind_kw_per_kw"]
+        return read_weather(files(text), wanted, blank, [], ReadOptions.typed(options), 10)
+
+    in_spain = ninja().replace('"5"', '"-3"').replace("\n", "\n# Units: local_time in Europe/Madrid\n", 1)
+    assert read(in_spain).site == {"latitude_deg": 52, "longitude_deg": -3, "utc_offset_h": 1, "name": ""}
+    assert list(read(pvsyst_output(), "--capacity 200").table) == ["time", "pv_kw_per_kw"]
+    with pytest.raises(InputError, match="Type the site's latitude"):
+        read(pvsyst())
+
+
+def test_the_number_of_the_hour_is_no_price():
+    with pytest.raises(InputError, match="No column is known"):
+        read_series(
+            files(table({"Time": HOURS, "OPR_HR": HOURS.hour + 1, "MW": 70})), [PRICE], 0, ReadOptions()
+        )
+
+
 def test_a_long_table_names_its_values_and_takes_one():
     with pytest.raises(InputError, match=r'"pnode_name": "HUB A", "HUB B".*--where'):
         inspect(files(two_nodes()), ReadOptions())

@@ -10,13 +10,15 @@ import pandas as pd
 import pytest
 
 import xlsizing
-from tests.support.cases import battery_plant, monthly, only, park, with_every_feature
+from tests.support.cases import battery_plant, house, monthly, only, park, with_every_feature
 from tests.support.deals import curve, financed, random_deal
 from xlsizing.finance.cashflow import cash_flow
 from xlsizing.finance.project import Part, Traced
 from xlsizing.finance.renewal import WearingPart
 from xlsizing.finance.shortcuts import Pricing
+from xlsizing.finance.stacking import stack
 from xlsizing.parallel.cache import SimulationCache
+from xlsizing.studies.financed import financed_costs
 from xlsizing.studies.offgrid.search import sizing_problems
 from xlsizing.studies.storage.plant import is_feasible
 from xlsizing.studies.storage.search import plant_problems
@@ -237,3 +239,25 @@ def test_each_draw_of_risk_equals_a_rerun_with_the_signed_loan(uncertain_deal):
     for draw in xlsizing.risk(uncertain_deal).draws.iloc[::10].to_dict("records"):
         expected = rerun(uncertain_deal, {key: draw[key] for key in RANGES})
         assert {name: draw[name] for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("example", "key", "values"),
+    [
+        (house, "design.battery_strings", (1, 2, 5)),
+        (park, "design.tilt_deg", (5, 20, 40)),
+        (battery_plant, "design.battery_strings", (60, 100, 300)),
+    ],
+)
+def test_designs_financed_together_are_valued_as_each_is_alone(example, key, values):
+    inputs = with_every_feature(example())
+    inputs = inputs.with_values({f"{inputs.study}.objective": "equity_npv"})
+    results = [xlsizing.simulate(inputs.with_values({key: value})) for value in values]
+    projects = [result.project for result in results]
+    assert stack(projects) is not None
+    together = financed_costs(inputs, projects, [0.0] * len(projects))
+    assert together == pytest.approx([-result.metrics["equity_npv"] for result in results], rel=1e-10)
+    assert len(set(together)) == len(values)
+    other_price = projects[0].repriced({projects[0].parts[0].price.key: 1.0})
+    assert stack([projects[0], other_price]) is None

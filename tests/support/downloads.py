@@ -183,9 +183,72 @@ def reordered_day_rows():
     return table(days[sorted(days.columns)])
 
 
+def caiso():
+    stamps = {"INTERVALSTARTTIME_GMT": in_utc(-8, "%Y-%m-%dT%H:%M:%S-00:00"), "OPR_HR": HOURS.hour + 1}
+    parts = [
+        stamps | {"LMP_TYPE": kind, "MW": price} for kind, price in (("MCC", 1), ("LMP", by_hour(HOURS)))
+    ]
+    return table(interleaved(*parts))
+
+
+def aemo():
+    """Its steps go from half-hours to five minutes in the last month."""
+    ends = HALF_HOURS[1:16_032].append(pd.date_range(HALF_HOURS[16_032], "2024", freq="5min"))
+    prices = by_hour(ends - pd.Timedelta(minutes=1))
+    return table({"REGION": "VIC1", "SETTLEMENTDATE": ends.strftime("%Y/%m/%d %H:%M:%S"), "RRP": prices})
+
+
+def ercot():
+    times = pd.date_range("2023", periods=35_040, freq="15min")
+    local = on_clock("America/Chicago", -6, times)
+    columns = {
+        "Delivery Date": local.strftime("%m/%d/%Y"),
+        "Delivery Hour": local.hour + 1,
+        "Delivery Interval": local.minute // 15 + 1,
+    }
+    return table(columns | {"Settlement Point Price": by_hour(times)})
+
+
+def omie():
+    local, _, periods = local_periods(HOURS, "Europe/Madrid", 1)
+    columns = {"year": local.year, "month": local.month, "day": local.day, "period": periods}
+    rows = table(columns | {"Portugal": 1, "Spain": by_hour(HOURS), "": None}, separator=";").partition("\n")[
+        2
+    ]
+    return f"MARGINALPDBC;\n{rows}*\n"
+
+
+def two_registers():
+    """Day and night have a register each, and the rows also give the date of their revision."""
+    rate = np.where(HOURS.hour < 7, "Nacht", "Dag")
+    stamps = {
+        "ESIID": "'1234567890",
+        "Usage date": HOURS.strftime("%Y-%m-%d"),
+        "Revision date": "2024-02-01 07:40:29",
+        "Usage start": HOURS.strftime("%H:%M"),
+        "Usage end": (HOURS + HOURS.freq).strftime("%H:%M"),
+    }
+    ways = [
+        stamps | {"Register": [f"{way} {each}" for each in rate], "Usage": kwh, "Eenheid": "Wh"}
+        for way, kwh in (("Afname", 1000 * by_hour(HOURS)), ("Injectie", 1))
+    ]
+    return table(interleaved(*ways))
+
+
+def enedis():
+    """It begins in the evening, so only its format shows that times are ends."""
+    times = pd.date_range("2022-12-31 20:00", "2023-12-31 23:30", freq="30min")
+    ends = (times + times.freq).strftime("%Y-%m-%dT%H:%M:%S+01:00")
+    return table({"Horodate": ends, "Valeur": 1000 * by_hour(times)}, "Identifiant PRM;Unite\n0;W\n", ";")
+
+
 # Each file of prices, its options, the site's hours from UTC, and its currency.
 PRICES = {
     "NYISO": (lambda: nyiso("LBMP ($/MWHr)"), "--where Name=N.Y.C.", -5, "USD"),
+    "CAISO": (caiso, "", -8, "USD"),
+    "AEMO": (aemo, "", 10, "AUD"),
+    "ERCOT": (ercot, "", -6, "USD"),
+    "OMIE": (omie, '--column "Price in Spain"', 1, "EUR"),
     "PJM": (pjm, "", -5, "USD"),
     "Elexon": (elexon_report, "", 0, "GBP"),
     "Energinet": (
@@ -208,6 +271,13 @@ LOADS = {
     "a row a day, reordered": (reordered_day_rows, "", 0),
     "a row a day, with a total": (half_hourly_meter, "", 0),
     "a row a day and a direction": (american_meter, "", 0),
+    "two registers": (two_registers, "", 0),
+    "two registers, named": (
+        two_registers,
+        '--where "Register=Afname Dag" --where "Register=Afname Nacht"',
+        0,
+    ),
+    "Enedis": (enedis, "", 1),
     "NESO": (neso, "", 0),
     "NYISO": (lambda: nyiso("Integrated Load", 0.001), "--where Name=N.Y.C.", -5),
     "Energinet": (lambda: energinet({"GrossCon": by_hour(HOURS) / 1000}), "--where PriceArea=DK1", 1),

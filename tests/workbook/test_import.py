@@ -307,7 +307,9 @@ def test_a_named_sheet_is_read_and_its_picture_stands_above_it(command, copy_of,
     assert read_workbook(book).load["load_kw"].sum() == 8760 + 7 * 28
     above = " ".join(str(row[0]) for row in open_book(book).rows("Load")[:5])
     # February's mean is 1 + 7/24, and that of 03:00 is 1 + 7 × 28/365.
-    assert f"(kW) by month ▁█{'▁' * 10} 1 to 1.29, by hour ▁▁▁█{'▁' * 20} 1 to 1.54" in above
+    assert (
+        f"(kW) by month ▁█{'▁' * 10} 1 to 1.29, by hour ▁▁▁█{'▁' * 20} 1 to 1.54, highest from 03:00" in above
+    )
     assert "meters.xlsx, sheet Pump" in above and "UTC-5" in above
 
 

@@ -8,6 +8,7 @@ from xlsizing.resource.year import SeriesSpec
 _BLOCKS = "▁▂▃▄▅▆▇█"
 _NOT_DRAWN = ("time", "dni_w_m2", "dhi_w_m2")
 _MAX_DRAWN = 3
+_MIN_SPAN_SHARE = 0.2  # of the largest mean, so that a series that hardly varies looks flat
 
 
 def draw_series(spec: SeriesSpec, table: pd.DataFrame, utc_offset_h: float) -> str:
@@ -18,12 +19,16 @@ def draw_series(spec: SeriesSpec, table: pd.DataFrame, utc_offset_h: float) -> s
         column = spec.columns[key]
         by_month, by_hour = (table[key].groupby(by).mean().to_numpy() for by in (times.month, times.hour))
         unit = column.unit.replace("¤/", "per ")
-        pictures.append(f"{column.label} ({unit}) by month {_draw(by_month)}, by hour {_draw(by_hour)}")
+        pictures.append(
+            f"{column.label} ({unit}) by month {_draw(by_month)}, by hour {_draw(by_hour)}, "
+            f"highest from {by_hour.argmax():02}:00"
+        )
     return f"Imported: {'; '.join(pictures)}. The clock is UTC{utc_offset_h:+g}."
 
 
 def _draw(means: np.ndarray) -> str:
-    heights = (means - means.min()) / (np.ptp(means) or 1) * (len(_BLOCKS) - 1)
+    span = max(np.ptp(means), _MIN_SPAN_SHARE * np.abs(means).max())
+    heights = (means - means.min()) / (span or 1) * (len(_BLOCKS) - 1)
     low, high = (
         np.format_float_positional(each, 3, fractional=False, trim="-") for each in (means.min(), means.max())
     )

@@ -11,12 +11,12 @@ from xlsizing.studies.result import Result
 _CHART_HEIGHT = 16
 _CHART_WIDTH = 7
 _TITLES = {
+    "years": "Each year of operation",
     "cost_by_part": "Present cost by part, at the run",
     "by_sources": "The best design with each mix of sources",
     "by_tilts": "The best design's products, with one tilt and with two",
     "cost_by_batteries": "The best design's products, resized around other batteries",
     "weather_years": "Each year of weather, with any shortfall of charge, at the hardest load and age",
-    "years": "Each year of operation",
     "mean_day": "The load of the mean day",
 }
 _KINDS_OF_COST = {
@@ -25,6 +25,7 @@ _KINDS_OF_COST = {
     "repair_cost": "Repairs",
     "replacement_cost": "Replacements",
     "running_cost": "Fuel and running",
+    "other_cost": "Other",
 }
 _WEATHER = {
     "ghi_kwh_m2": ("Sun on the horizontal", "kWh/m²", styles.AMBER),

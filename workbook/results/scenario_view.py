@@ -16,7 +16,7 @@ CHART_HEIGHT = 19
 _NO_AXIS = "(nothing)"
 _MAX_COLUMNS = len(styles.SERIES_COLOURS)
 _PICK_STYLE = replace(styles.INPUT, number_format="@", wrap=True, align="center")
-_BODY_FORMAT = "[>=100]#,##0;[<0]-#,##0.00;0.00##"  # for sums of money and for shares alike
+_BODY_FORMAT = "[>=100]#,##0;[<=-100]-#,##0;0.00##"  # for sums of money and for shares alike
 _LIST_COLUMN = 4  # of an axis's first value, in the workings
 
 
@@ -80,7 +80,9 @@ def put_view(sheet: Sheet, axes: Sequence[ViewAxis], cases: CaseTable) -> None:
         )
         for index, colour in enumerate(styles.SERIES_COLOURS[:width])
     ]
-    chart = Chart("column", "The table's figures", "", "", series, y_format="General")
+    chart = Chart(
+        "column", "The table's figures", "", "", series, y_format="[>=100]#,##0;[<=-100]-#,##0;General"
+    )
     sheet.place(chart, TABLE_ROW, width + 2, CHART_HEIGHT - 1, width=7)
 
 

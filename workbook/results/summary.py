@@ -157,7 +157,11 @@ class _FigureBlocks:
             content = self.log.at_run_prices(measure.label, content)
         else:
             content = shown(content)
-        style = styles.formatted(style, self.scale.number_format(measure.unit, measure.decimals))
+        decimals = measure.decimals
+        divisor = self.scale.divisor(measure.unit)
+        if divisor > 1 and isinstance(content, float) and 0 < abs(content) < 100 * divisor:
+            decimals = max(decimals, 1)  # or a battery of 9,800 kWh would read 10 MWh
+        style = styles.formatted(style, self.scale.number_format(measure.unit, decimals))
         sheet.put_cell(row, column, measure.label, styles.TEXT)
         sheet.names[defined_name(key)] = sheet.put_cell(row, column + 1, content, style)
         if key in self.sign_changes:

@@ -52,7 +52,7 @@ def make_clock(
     else:
         offset_h = zone
         if zone is None and stamps.offsets_h is not None:
-            offset_h = float(stamps.offsets_h.min())
+            offset_h = float(stamps.offsets_h.min()) + 0.0  # the addition turns -0.0 into 0.0
             hours_ahead = stamps.offsets_h[timeline.rows] - offset_h
             timeline = timeline.shift(-np.round(hours_ahead * 60).astype(int))
         timeline = remove_summer_time(
@@ -143,7 +143,12 @@ def _remove_jitter(timeline: Timeline, step_minutes: int, notes: list[str]) -> T
 def _guess_convention(minutes: np.ndarray, step_minutes: int, notes: list[str]) -> str:
     first_time_of_day = minutes[0] % MINUTES_A_DAY
     last_time_of_day = minutes[-1] % MINUTES_A_DAY
-    if first_time_of_day == step_minutes and last_time_of_day == 0:
+    first_step_minutes = minutes[1] - minutes[0] if len(minutes) > 1 else step_minutes
+    if (
+        first_time_of_day in (step_minutes, first_step_minutes)
+        and first_time_of_day
+        and last_time_of_day == 0
+    ):
         convention = "end"
     elif first_time_of_day % step_minutes == step_minutes / 2:
         convention = "middle"

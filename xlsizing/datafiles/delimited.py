@@ -24,7 +24,7 @@ _SPACES = r"\s+"
 _NO_DELIMITER = "\x1f"  # a character that no table holds, so that each line is one field
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _NUMBER_OR_DATE = re.compile(
-    r"[\s'€$£]*[-+−]?[.,]?\d[\d\s.,:/+\-–'’TZeE%€$£]*+(?:[AP]M|UTC|GMT)?\s*|\d\d?[- ][A-Z]{3,9}[- ,]+\d\d.*|"
+    r"[\s'€$£]*[-+−]?[.,]?\d[\d\s.,:/+\-–'’TZeE%€$£*]*+(?:[AP]M|UTC|GMT)?\s*|\d\d?[- ][A-Z]{3,9}[- ,]+\d\d.*|"
     r"[A-Z]{3,9} \d\d?,? \d{4}.*",
     re.I,
 )

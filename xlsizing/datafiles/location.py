@@ -73,7 +73,7 @@ def _merge_sites(records: Sequence[Record]) -> dict[str, Any]:
 
 def _is_same_place(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     for key in ("latitude_deg", "longitude_deg"):
-        if key not in first or key not in second:
+        if first.get(key) is None or second.get(key) is None:
             return False
         if not math.isclose(first[key], second[key], rel_tol=0, abs_tol=_SAME_PLACE_DEG):
             return False

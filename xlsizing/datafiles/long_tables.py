@@ -30,33 +30,42 @@ def select_rows(
 
     Of what is still several series it keeps the first, and returns a question about each choice.
     """
+    values_by_name: dict[str, list[str]] = {}
     for condition in options.where:
         name, _, value = (part.strip() for part in condition.partition("="))
-        index = find_named_column(file, raw.headers, range(len(raw.headers)), name)
-        if index is None:
-            raise file.refusal(
-                f'There is no column "{name}".', f"Give --where one of {', '.join(raw.headers)}."
-            )
-        labels = _read_labels(raw, index)
-        is_kept = labels.str.casefold() == value.casefold()
-        if not is_kept.any():
-            raise file.refusal(f'No row has "{value}" under "{name}".', f"It has {_list(labels)}.")
-        raw = replace(raw, body=raw.body[is_kept])
+        values_by_name.setdefault(name, []).append(value)
+    for name, values in values_by_name.items():
+        raw = _keep_rows_with(file, raw, name, values)
 
     questions = []
     while (index := _find_label_column(raw)) is not None:
         labels = _read_labels(raw, index)
         others = [label for label in labels.unique() if not _NOT_IMPORT.search(label)]
-        chosen = labels.iloc[0]
-        if len(others) == 1 and _IMPORT.search(others[0]) and (not wanted or "load_kw" in wanted):
-            [chosen] = others
-            notes.append(f'The rows of "{chosen}" were taken as the load, and the others were left out.')
+        is_meter = 0 < len(others) < labels.nunique() and all(map(_IMPORT.search, others))
+        if is_meter and (not wanted or "load_kw" in wanted):
+            chosen = others
+            listed = _list(pd.Series(others))
+            notes.append(f"The rows of {listed} were taken as the load, and the others were left out.")
         else:
+            chosen = [labels.iloc[0]]
             header = raw.headers[index]
             message = f'Each time comes once for each value of "{header}": {_list(labels)}.'
-            questions += file.refusal(message, f'Choose one with --where "{header}={chosen}".').problems
-        raw = replace(raw, body=raw.body[labels == chosen])
+            questions += file.refusal(message, f'Choose one with --where "{header}={chosen[0]}".').problems
+        raw = replace(raw, body=raw.body[labels.isin(chosen)])
     return raw, questions
+
+
+def _keep_rows_with(file: DataFile, raw: RawTable, name: str, values: list[str]) -> RawTable:
+    """Keep the rows that have any of these values in the column of that name."""
+    index = find_named_column(file, raw.headers, range(len(raw.headers)), name)
+    if index is None:
+        raise file.refusal(f'There is no column "{name}".', f"Give --where one of {', '.join(raw.headers)}.")
+    labels = _read_labels(raw, index)
+    folded = labels.str.casefold()
+    for value in values:
+        if not (folded == value.casefold()).any():
+            raise file.refusal(f'No row has "{value}" under "{name}".', f"It has {_list(labels)}.")
+    return replace(raw, body=raw.body[folded.isin([value.casefold() for value in values])])
 
 
 def _read_labels(raw: RawTable, index: int) -> pd.Series:

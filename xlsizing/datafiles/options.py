@@ -3,6 +3,7 @@
 import math
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,7 +41,9 @@ class ReadOptions:
     sheet: str | None = None  # of a workbook
     # The columns of times: a date and a time, or year, month, day, hour and minute.
     time: tuple[str, ...] = ()
-    capacity_kw: float | None = None  # of the plant whose output the file gives
+    capacities_kw: Mapping[str, float] = field(
+        default_factory=dict
+    )  # of plants, by the quantity of their output
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -55,8 +58,6 @@ class ReadOptions:
                 )
         if self.tilt is not None and not 0 <= self.tilt <= 90:
             raise InputError(Problem("This is out of range.", "Give degrees from 0 to 90.", place="--tilt"))
-        if self.capacity_kw is not None and not 0 < self.capacity_kw < math.inf:
-            raise InputError(Problem("This is out of range.", "Give kW above zero.", place="--capacity"))
 
     @property
     def decimal_mark(self) -> str | None:
@@ -64,9 +65,17 @@ class ReadOptions:
         return _DECIMAL_MARKS[self.decimal] if self.decimal else None
 
     @classmethod
-    def of(cls, column: Sequence[str] = (), unit: Sequence[str] = (), **others: Any) -> "ReadOptions":
-        """Build the options from a command's. Each `column` and `unit` is VALUE or QUANTITY=VALUE."""
-        return cls(columns=_key_by_quantity(column), units=_key_by_quantity(unit), **others)
+    def of(
+        cls, column: Sequence[str] = (), unit: Sequence[str] = (), capacity: Sequence[str] = (), **others: Any
+    ) -> "ReadOptions":
+        """Build the options from a command's. Each of the three lists has VALUE or QUANTITY=VALUE."""
+        capacities_kw = {quantity: _parse_kw(text) for quantity, text in _key_by_quantity(capacity).items()}
+        return cls(
+            columns=_key_by_quantity(column),
+            units=_key_by_quantity(unit),
+            capacities_kw=capacities_kw,
+            **others,
+        )
 
     @classmethod
     def typed(cls, text: str, changes: dict[str, str] | None = None) -> "ReadOptions":
@@ -82,19 +91,17 @@ class ReadOptions:
 
 
 def _parse_words(words: Iterator[str], changes: dict[str, str] | None) -> dict[str, Any]:
-    given: dict[str, Any] = {"column": [], "unit": [], "where": (), "time": ()}
+    given: dict[str, Any] = {"column": [], "unit": [], "capacity": [], "where": (), "time": ()}
     for word in words:
         name = word.lstrip("-–—")  # autocorrection turns two hyphens into a dash
         if name == "fill-gaps":
             given["fill_gaps"] = True
-        elif name in ("column", "unit"):
+        elif name in ("column", "unit", "capacity"):
             given[name].append(next(words))
         elif name in ("where", "time"):
             given[name] += (next(words),)
         elif name == "tilt":
             given[name] = parse_number(next(words))
-        elif name == "capacity":
-            given["capacity_kw"] = parse_number(next(words))
         elif name in ("zone", "sheet") or name in _CHOICES:
             given[name] = next(words)
         elif name == "set" and changes is not None:
@@ -103,6 +110,16 @@ def _parse_words(words: Iterator[str], changes: dict[str, str] | None) -> dict[s
         else:
             raise ValueError(word)
     return given
+
+
+def _parse_kw(text: str) -> float:
+    with suppress(ValueError):
+        kw = parse_number(text)
+        if 0 < kw < math.inf:
+            return kw
+    raise InputError(
+        Problem(f'"{text}" is no capacity.', "Give a number of kW, like 5000.", place="--capacity")
+    )
 
 
 def _key_by_quantity(texts: Sequence[str]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from xlsizing.resource.calendar import standard_offset_h
 from xlsizing.resource.year import MINUTES_A_DAY, STEPS_MINUTES
 
 _SATURDAY = 5
+_USUAL_COUNTS: dict[float, float] = {23: 24, 25: 24, 46: 48, 50: 48, 92: 96, 100: 96}
 
 
 def read_periods(midnights: np.ndarray, numbers: np.ndarray, place: str | None) -> tuple[np.ndarray, bool]:
@@ -21,6 +22,8 @@ def read_periods(midnights: np.ndarray, numbers: np.ndarray, place: str | None) 
     days, day_of_row = np.unique(midnights, return_inverse=True)
     counts = pd.Series(numbers).groupby(day_of_row).max().to_numpy()
     usual_count = float(np.quantile(counts, 0.5, method="higher"))
+    if place and len(days) <= 2:  # a file of one day may be of the day on which the clock changes
+        usual_count = _USUAL_COUNTS.get(usual_count, usual_count)
     is_bad = ~np.isfinite(numbers) | (numbers < 1) | (np.floor(numbers) != numbers)
     if is_bad.any() or not usual_count or MINUTES_A_DAY / usual_count not in STEPS_MINUTES:
         cure = "Number the periods of each day from 1, in steps of 1 to 60 minutes."

@@ -15,7 +15,7 @@ from xlsizing.text import parse_number
 
 NUMBER_PATTERN = r"(?P<number>[-+−]?\d+(?:[.,]\d+)?)"
 
-_UNIT_WORD = r"units?(?: of measure(?:ment)?)?|uom|unit[eé]|einheit|unidad|eenheid|enhet|yksikkö"
+UNIT_WORD = r"units?(?: of measure(?:ment)?)?|uom|unit[eé]|einheit|unidad|eenheid|enhet|yksikkö"
 _ZONE = (
     r"(?:(?P<universal>universal time|ut\b)|"
     r"(?P<zone>(?:utc|gmt)(?: *[-+−] *\d[\d.:]*)?|[-+]?\d[\d.:]*|[a-z]+/[a-z_/]+))"
@@ -53,7 +53,7 @@ def find_named_fields(preamble: list[list[str]]) -> dict[str, str]:
     """Pair a line of names that has a latitude among them with the line of values under it."""
     for names, values in itertools.pairwise(preamble):
         keys = [normalise(name) for name in names]
-        if len(keys) > 2 and ("latitude" in keys or "lat" in keys):
+        if sum(map(bool, keys)) > 2 and ("latitude" in keys or "lat" in keys):
             return {key: value for key, value in zip(keys, values, strict=False) if value}
     return {}
 
@@ -79,7 +79,7 @@ def find_stated_unit(preamble: list[list[str]]) -> str:
     """Return the unit under a field named Unit, after that word, or in a title like `Prices in EUR/MWh`."""
     for names, values in itertools.pairwise(preamble):
         for name, value in zip(names[1:], values[1:], strict=False):
-            if re.fullmatch(_UNIT_WORD, name, re.I) and value:
+            if re.fullmatch(UNIT_WORD, name, re.I) and value:
                 return value
     text = "\n".join(" ".join(fields) for fields in preamble)
     in_title = re.findall(
@@ -88,7 +88,7 @@ def find_stated_unit(preamble: list[list[str]]) -> str:
     )
     if len(set(in_title)) == 1:
         return in_title[0]
-    match = re.search(rf"^\W*(?:{_UNIT_WORD})\W+(.+)$", text, re.I | re.M)
+    match = re.search(rf"^\W*(?:{UNIT_WORD})\W+(.+)$", text, re.I | re.M)
     return match[1] if match else ""
 
 

@@ -36,7 +36,7 @@ _LOOKALIKES = re.compile(
     r"(?<!\d )\bmin\b|minimum|\bstd|module|\bcell|panel|soil|apparent|\bcase\b|\bdome\b|\bqc\b|"
     r"forecast|reactive|\bday$|\b[ud]w \w+temp|\bsea\b|"
     r"adjustment|scarcity|replacement|derivation|"
-    r"version|congestion|\bloss(es)?\b|system energy price|\bquality\b|\bstatus\b"
+    r"version|congestion|\b(loss(es)?|lss)\b|system energy price|\bquality\b|\bstatus\b"
 )
 _LABEL_HEADER = re.compile(
     r"id\b|no\b|number|node|zone|channel|meter|area|region|register|mpan|nmi|customer|account", re.I

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,13 @@ from xlsizing.datafiles.source import DataFile
 from xlsizing.datafiles.stamps import is_stamp
 from xlsizing.datafiles.time_columns import find_time_columns, name_time_columns, read_clock
 from xlsizing.datafiles.units import OUR_UNITS, Unit, guess_unit
-from xlsizing.datafiles.value_columns import find_column_unit, find_value_columns, require_capacity
+from xlsizing.datafiles.value_columns import (
+    MAX_KW_PER_KW,
+    find_capacity_kw,
+    find_column_unit,
+    find_value_columns,
+    require_capacity,
+)
 from xlsizing.datafiles.values import Readings, screen_readings, without_codes
 from xlsizing.errors import InputError, Problem
 
@@ -47,6 +53,7 @@ class Record:
     notes: list[str]
     has_dates: bool = True  # or else its year is made up
     stated_unit: str = ""  # of its prices, above the table or by its format
+    capacities_kw: dict[str, float] = field(default_factory=dict)  # by which outputs were divided
     recognised_headers: Sequence[str] = ()  # of all its columns of some quantity, read or not
 
     @property
@@ -113,6 +120,7 @@ def read_record(
 
     columns = {}
     guessed_units = {}
+    capacities_kw = {}
     for quantity, header in headers.items():
         unit = find_column_unit(file, raw, quantity, header, options)
         if unit is None and quantity.endswith("_per_kw"):
@@ -123,6 +131,10 @@ def read_record(
         else:
             _note_conversion(quantity, header, unit, notes)
         values = unit.convert(numbers[quantity][clock.rows], clock.step_minutes / 60)
+        capacity_kw = find_capacity_kw(raw, quantity, header, options)
+        if capacity_kw:
+            capacities_kw[quantity] = capacity_kw
+            _check_capacity(file, quantity, header, values, capacity_kw, notes)
         readings = Readings(file, quantity, header, values, lines)
         columns[quantity] = screen_readings(readings, int(clock.step_minutes.min()), notes)
 
@@ -142,6 +154,7 @@ def read_record(
         plane=_find_plane(raw, options),
         wind_height_m=_find_wind_height_m(raw, headers),
         notes=notes,
+        capacities_kw=capacities_kw,
         stated_unit=raw.unit_of(headers.get(PRICE, "")),
         recognised_headers=[raw.headers[index] for index in other_columns if raw.quantity_of(index)],
         has_dates=raw.minutes is not None
@@ -216,6 +229,21 @@ def _assume_unit(quantity: str, header: str, values: np.ndarray, notes: list[str
     if guess.warning:
         notes.append(guess.warning)
     return guess.unit
+
+
+def _check_capacity(
+    file: DataFile, quantity: str, header: str, kw_per_kw: np.ndarray, capacity_kw: float, notes: list[str]
+) -> None:
+    """Give the full-load hours, at which a wrong capacity shows. Refuses one that the output exceeds."""
+    peak_share = np.nanmax(kw_per_kw)
+    cure = f"give --capacity {quantity}=KW."
+    if peak_share > MAX_KW_PER_KW:
+        message = f'"{header}" reaches {peak_share * capacity_kw:,.0f} kW, far over {capacity_kw:,g} kW.'
+        raise file.refusal(message, f"For the plant's rating in kW, {cure}")
+    notes.append(
+        f'"{header}" was divided by {capacity_kw:,g} kW. It peaks at {peak_share:.0%} of that, and gives '
+        f"{np.nanmean(kw_per_kw) * 8760:,.0f} full-load hours a year. If the rating is another, {cure}"
+    )
 
 
 def _note_conversion(quantity: str, header: str, unit: Unit, notes: list[str]) -> None:

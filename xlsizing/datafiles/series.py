@@ -72,10 +72,29 @@ def read_records(
             if quantity not in quantities_read:
                 cure = f"Write QUANTITY={value}, with a column of the file and one of {', '.join(wanted)}."
                 raise InputError(Problem(f'"{value}" applies to no column that was read.', cure, place=flag))
-    if options.capacity_kw and not any(quantity.endswith("_per_kw") for quantity in quantities_read):
-        cure = "Leave it out, or name the output with --column pv_kw_per_kw=NAME or wind_kw_per_kw=NAME."
-        raise InputError(Problem("No plant's output was read for it to divide.", cure, place="--capacity"))
+    _check_capacities(records, options)
     return records
+
+
+def _check_capacities(records: Sequence[Record], options: ReadOptions) -> None:
+    """Each --capacity must have divided the output of one kind of plant."""
+    for named, capacity_kw in options.capacities_kw.items():
+        divided = {
+            quantity
+            for record in records
+            for quantity, used_kw in record.capacities_kw.items()
+            if used_kw == capacity_kw and named in (quantity, MAIN_QUANTITY)
+        }
+        cure = "Say whose it is, as --capacity pv_kw_per_kw=KW or wind_kw_per_kw=KW."
+        if len(divided - options.capacities_kw.keys()) > 1:
+            raise InputError(Problem("It could be the PV's or the wind's.", cure, place="--capacity"))
+        if not divided and named == MAIN_QUANTITY and any(record.capacities_kw for record in records):
+            raise InputError(Problem("The file gives another capacity.", cure, place="--capacity"))
+        if not divided:
+            cure = "Leave it out, or name the output with --column pv_kw_per_kw=NAME or wind_kw_per_kw=NAME."
+            raise InputError(
+                Problem("No plant's output was read for it to divide.", cure, place="--capacity")
+            )
 
 
 def merge_notes(records: Sequence[Record]) -> list[str]:

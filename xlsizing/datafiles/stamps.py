@@ -17,13 +17,13 @@ _Parsed = TypeVar("_Parsed")
 
 _DATE = (
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\.?"  # 2025-01-31 or 31/01/25
-    r"|[12]\d{7}"  # 20250131
+    r"|(?:19|20)\d\d[01]\d[0-3]\d"  # 20250131
     r"|\d\d?[- ][a-z]{3,9}\.?[- ,]+\d{2,4}"  # 31-Jan-2025
     r"|[a-z]{3,9}\.? \d\d?,? \d{4}"  # January 31, 2025
 )
 _STAMP = re.compile(rf"[\s']*(?P<date>{_DATE})[t\s:_,]*(?P<time>.*)", re.I)
-_TIME = re.compile(
-    r"(?:(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:\.\d+)?)?)?)?\s*"
+_TIME = re.compile(  # a star may mark the hour that comes twice
+    r"(?:(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:\.\d+)?)?)?)?\*?\s*"
     r"(?:(?P<half_day>[ap])\.?m\.?)?\s*"
     r"(?:(?P<utc>z|utc|gmt)"
     r"|(?:utc|gmt)?(?P<sign>[+-])(?P<offset_hours>\d\d):?(?P<offset_minutes>\d\d)?"

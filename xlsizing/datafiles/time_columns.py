@@ -33,6 +33,7 @@ _PERIOD_HEADER = re.compile(
 )
 _HOUR_RANGE = re.compile(r"\s*(\d\d?(?::\d\d)?)\s*[-–]\s*\d\d?(?::\d\d)?\s*")
 _STAMP_HEADER = re.compile(r"time|date|stamp|epoch|utc|^column 1$")
+_BOOKKEEPING = re.compile(r"revis|creat|updat|modif|publish|receiv|upload")  # dates of the record itself
 _TIME_OF_DAY_HEADER = re.compile(
     r"(hours?|hr|he|time|hhmm|hh mm|stunde|heure|hora|ora|uur)( ending| end| beginning| start)?"
 )
@@ -75,7 +76,13 @@ def find_time_columns(raw: RawTable, *, is_long: bool = False) -> dict[str, int]
     first_values = [raw.first_value(index) for index in range(len(names))]
     parts = _find_date_parts(names)
     stamp_columns = [index for index, name in enumerate(names) if _holds_stamps(name, first_values[index])]
+    stamp_columns = [
+        index for index in stamp_columns if not _BOOKKEEPING.search(names[index])
+    ] or stamp_columns
+    periods = [index for index, name in enumerate(names) if _PERIOD_HEADER.fullmatch(name)]
     if not stamp_columns:
+        if periods and "hour" not in parts and {"month", "day"} <= parts.keys():
+            return parts | {"period": periods[0]}
         return parts if {"month", "day", "hour"} <= parts.keys() else {}
 
     with_times = [index for index in stamp_columns if _has_times_of_day(raw, index)]
@@ -87,7 +94,6 @@ def find_time_columns(raw: RawTable, *, is_long: bool = False) -> dict[str, int]
     time_of_day_columns = by_value + [index for index in by_header if index not in stamp_columns]
     holds_only_dates = raw.body.iloc[:6, columns["stamp"]].duplicated().any()
     holds_only_dates = not with_times if is_long else holds_only_dates
-    periods = [index for index, name in enumerate(names) if _PERIOD_HEADER.fullmatch(name)]
     if time_of_day_columns and holds_only_dates:
         columns["time_of_day"] = _prefer_start(time_of_day_columns, names)
         if "minute" in parts:

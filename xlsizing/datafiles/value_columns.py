@@ -10,6 +10,7 @@ import pandas as pd
 from xlsizing.datafiles.formats.raw import RawTable
 from xlsizing.datafiles.numbers import is_missing
 from xlsizing.datafiles.options import MAIN_QUANTITY, ReadOptions
+from xlsizing.datafiles.preamble import UNIT_WORD
 from xlsizing.datafiles.quantities import (
     ALL_QUANTITIES,
     POWERS_AND_PRICE,
@@ -28,8 +29,11 @@ _AIR_TEMPERATURE_HEIGHT_M = 2.0
 _MAX_HEADERS_LISTED = 30
 _HOURS_A_DAY = 24
 _SAMPLED_ROWS = 200
-_MAX_KW_PER_KW = 1.5
-_UNIT_HEADER = re.compile(r"units?|uom|unit of measure(ment)?|unit[eé]|einheit|.*\btype")
+MAX_KW_PER_KW = 1.5
+_COUNTER_HEADER = re.compile(
+    r"^(?!.*wh)(?!per )(\w+ )?(hr|hour|hour ending|interval|period|day|week|month|year)$"
+)
+_UNIT_HEADER = re.compile(rf"{UNIT_WORD}|.*\btype")
 
 
 def find_named_column(file: DataFile, headers: list[str], indices: Collection[int], name: str) -> int | None:
@@ -71,7 +75,7 @@ def find_value_columns(
     candidates: dict[str, list[int]] = {}
     for index in indices:
         quantity = raw.quantity_of(index)
-        if quantity == "pv_output_kw" and options.capacity_kw:
+        if quantity == "pv_output_kw" and options.capacities_kw.keys() & {MAIN_QUANTITY, "pv_kw_per_kw"}:
             quantity = "pv_kw_per_kw"
         if quantity is None or quantity in chosen or index in chosen.values() or _holds_words(raw, index):
             continue
@@ -92,10 +96,10 @@ def find_value_columns(
 
 
 def _holds_words(raw: RawTable, index: int) -> bool:
-    """Whether a column starts with labels, and no number. Words like n/a only stand for numbers."""
+    """Whether a column starts with labels or times, and no number. Words like n/a only stand for numbers."""
     texts = [str(value).strip() for value in raw.column(index).iloc[:_SAMPLED_ROWS].dropna().unique()]
     texts = [text for text in texts if not is_missing(text)]
-    return bool(texts) and not any(re.match(r"(?:[A-Z]{3} |\W)*\d", text) for text in texts)
+    return bool(texts) and not any(re.match(r"(?:[A-Z]{3} |\W)*\d[^:]*$", text) for text in texts)
 
 
 def _find_main_quantity(wanted: Collection[str] | None) -> str:
@@ -170,7 +174,7 @@ def _find_lone_column(
 def _could_hold(raw: RawTable, index: int, quantity: str) -> bool:
     """Whether a column is of numbers that neither its header nor its values show to be something else."""
     header = raw.headers[index]
-    if identify_quantity(header) or is_lookalike(header):
+    if identify_quantity(header) or is_lookalike(header) or _COUNTER_HEADER.search(normalise(header)):
         return False
     first_value = raw.first_value(index)
     if is_stamp(first_value) or not re.fullmatch(r"\W*\d[^:]*", str(first_value)):
@@ -190,14 +194,13 @@ def find_column_unit(
     typed_unit = options.units.get(quantity)
     if not typed_unit and quantity in POWERS_AND_PRICE:
         typed_unit = options.units.get(MAIN_QUANTITY)
-    capacity_kw = options.capacity_kw or raw.capacity_kw
-    if quantity.endswith("_per_kw") and capacity_kw and (options.capacity_kw or not typed_unit):
+    capacity_kw = find_capacity_kw(raw, quantity, header, options)
+    if capacity_kw:
         power = parse_unit("load_kw", typed_unit) if typed_unit else _find_power_unit(raw, header)
-        if power:
-            return replace(power, factor=power.factor / capacity_kw)
-        if options.capacity_kw:
+        if power is None:
             cure = f"Give --unit {quantity}=kW, or W or MW."
             raise file.refusal(f'--capacity needs the unit of power of "{header}".', cure)
+        return replace(power, factor=power.factor / capacity_kw)
     if not typed_unit:
         return (
             find_header_unit(quantity, header)
@@ -211,6 +214,16 @@ def find_column_unit(
     return unit
 
 
+def find_capacity_kw(raw: RawTable, quantity: str, header: str, options: ReadOptions) -> float | None:
+    """Return what a plant's output is divided by. A --capacity with no quantity yields to the file's own."""
+    if not quantity.endswith("_per_kw"):
+        return None
+    typed_unit = options.units.get(quantity)
+    is_power = parse_unit("load_kw", typed_unit) if typed_unit else _find_power_unit(raw, header)
+    own_kw = raw.capacity_kw if is_power else None
+    return options.capacities_kw.get(quantity) or own_kw or options.capacities_kw.get(MAIN_QUANTITY)
+
+
 def _find_power_unit(raw: RawTable, header: str) -> Unit | None:
     if re.search(r"/|(?<![a-z])per(?![a-z])", header):
         return None
@@ -220,7 +233,7 @@ def _find_power_unit(raw: RawTable, header: str) -> Unit | None:
 def require_capacity(file: DataFile, raw: RawTable, header: str, values: np.ndarray) -> None:
     """Refuse to take the output of a plant of more than about 1 kW as an output per kW."""
     power = _find_power_unit(raw, header)
-    if power and np.nanmax(values) * power.factor > _MAX_KW_PER_KW:
+    if power and np.nanmax(values) * power.factor > MAX_KW_PER_KW:
         message = f'"{header}" is the output of a whole plant, and the file does not give its size.'
         raise file.refusal(message, "Give its rated kW with --capacity.")
 

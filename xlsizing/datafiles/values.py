@@ -147,7 +147,7 @@ def _find_out_of_range(readings: Readings) -> np.ndarray:
         first = is_out_of_range.argmax()
         raise readings.file.refusal(
             f'{count:,} values of "{readings.header}" cannot be real, like {values[first]:g} {limits.unit}.',
-            f"If it is not in {limits.unit}, give --unit {readings.quantity}=UNIT.",
+            f"Give the unit of the file's values with --unit {readings.quantity}=UNIT.",
             int(readings.lines[first]),
         )
     return is_out_of_range

@@ -48,7 +48,7 @@ def read_weather(
     records = _keep_useful_records(records, options, notes)
     changes = locate_site(records, site, fixed, notes)
     site = {**site, **changes}
-    sun_rises_daily = "latitude_deg" in site and abs(site["latitude_deg"]) < POLAR_DEG
+    sun_rises_daily = site.get("latitude_deg") is not None and abs(site["latitude_deg"]) < POLAR_DEG
 
     parts: list[RegularSeries] = []
     groups = _group_by_main_quantity(records)
@@ -133,6 +133,11 @@ def _drop_quantities_given_elsewhere(
 
 def _find_sun_shift_minutes(records: Sequence[Record], site: Mapping[str, Any], notes: list[str]) -> float:
     """Return when in its step the irradiance was sampled. Refuses it if it peaks far from solar noon."""
+    if site["latitude_deg"] is None or site["longitude_deg"] is None:
+        cure = "Type the site's latitude and longitude on Inputs, and import again."
+        raise InputError(
+            Problem("Irradiance needs a site, and the file gives none.", cure, place=records[0].name)
+        )
     timing = measure_sun_timing(records, site["longitude_deg"], site["utc_offset_h"])
     if abs(timing.late_minutes) > _MAX_LATE_MINUTES:
         message = (

@@ -129,7 +129,7 @@ class Financing:
     @property
     def meets_cover(self) -> bool:
         """Whether the minimum DSCR that the analyst requires is kept."""
-        return keeps_cover(self.values)
+        return bool(keeps_cover(self.values))
 
     @property
     def limit(self) -> Limit:
@@ -168,10 +168,10 @@ def equity_values(project: Project, finance: Finance, debt: DebtSettings, tax: T
     return Evaluation(Deal(project, finance, debt, tax), shared=shared)
 
 
-def keeps_cover(values: Evaluation) -> bool:
-    """Whether the minimum DSCR that the analyst requires is kept. With nothing borrowed, it is not."""
+def keeps_cover(values: Evaluation) -> bool | np.ndarray:
+    """Whether each case keeps the minimum DSCR that is required. With nothing borrowed, it is not."""
     required = values.deal.debt.min_dscr
-    return not required or (values.figure(model.loan_min_dscr) or 0) >= required * JUST_UNDER
+    return not required or values[model.loan_min_dscr] >= required * JUST_UNDER
 
 
 def at_sale_level(flow: CashFlow, level: float | np.ndarray) -> CashFlow:

@@ -143,6 +143,11 @@ class ParallelEvaluator(ExitStack):
         return candidates
 
     def _evaluate_here(self, problem: SearchProblem, chromosomes: Sequence[Chromosome]) -> list[Candidate]:
+        if problem.is_quicker_together and len(chromosomes) >= _MIN_TIMINGS:
+            started_s = time.perf_counter()
+            candidates = problem.evaluate_together(chromosomes)
+            self._evaluation_s = (time.perf_counter() - started_s) / len(chromosomes)
+            return candidates
         candidates = []
         times_s = []
         for chromosome in chromosomes:

@@ -27,6 +27,7 @@ def polish(
 
     best = start
     tried = {start.chromosome}
+    ahead: dict[Chromosome, Candidate] = {}
     step_share = first_step_share
     while step_share >= last_step_share and not run.should_stop(1.0):
         cost_before = best.cost
@@ -35,7 +36,9 @@ def polish(
                 if chromosome in tried:
                     continue
                 tried.add(chromosome)
-                candidate = problem.evaluate(chromosome)
+                if problem.is_quicker_together and chromosome not in ahead:
+                    ahead = _evaluate_neighbours(problem, best.chromosome, free_indices, step_share)
+                candidate = ahead.get(chromosome) or problem.evaluate(chromosome)
                 run.record(candidate.cost)
                 if candidate.cost < best.cost:
                     best = candidate
@@ -44,6 +47,19 @@ def polish(
         if not has_improved:
             step_share /= 2
     return best
+
+
+def _evaluate_neighbours(
+    problem: SearchProblem, centre: Chromosome, indices: list[int], step_share: float
+) -> dict[Chromosome, Candidate]:
+    """Evaluate the moves that will be tried next if none improves, at this step and at half of it."""
+    neighbours = [
+        chromosome
+        for share in (step_share, step_share / 2)
+        for index in indices
+        for chromosome in _list_neighbours(centre, index, problem.genes[index], share)
+    ]
+    return dict(zip(neighbours, problem.evaluate_together(neighbours), strict=True))
 
 
 def _find_last_step_share(genes: list[Gene]) -> float:

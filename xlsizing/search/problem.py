@@ -46,10 +46,15 @@ class SearchProblem(ABC):
     """A cost to minimise over bounded genes."""
 
     genes: Sequence[Gene]
+    is_quicker_together = False  # in `evaluate_together`
 
     @abstractmethod
     def evaluate(self, chromosome: Chromosome) -> Candidate:
         """Return the design and its cost, repairing it if it is infeasible. This must be repeatable."""
+
+    def evaluate_together(self, chromosomes: Sequence[Chromosome]) -> list[Candidate]:
+        """Evaluate several designs."""
+        return [self.evaluate(chromosome) for chromosome in chromosomes]
 
     def lower_bound(self, chromosome: Chromosome, gene: int) -> float:
         """Return the lowest value to which mutation may take a gene: for a size, the lowest feasible."""

@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from xlsizing.equipment.battery import Battery
 from xlsizing.finance.financing import equity_values, keeps_cover
 from xlsizing.finance.model.debt_and_tax import equity_npv
 from xlsizing.finance.project import Project
+from xlsizing.finance.stacking import stack
 from xlsizing.search.exact import Proof, exact_search
 from xlsizing.search.genetic import genetic_search
 from xlsizing.search.operators import SIZING_OPERATORS
@@ -39,17 +42,25 @@ def gap_notes(inputs: StudyInputs, batteries: Sequence[Battery], searched: bool 
     return notes
 
 
-def financed_cost(inputs: StudyInputs, project: Project, plain_cost: float) -> float:
-    """The value to minimise after financing, which is infinite for a design below the minimum DSCR.
+def financed_costs(
+    inputs: StudyInputs, projects: Sequence[Project], plain_costs: Sequence[float]
+) -> list[float]:
+    """The values to minimise after financing, which are infinite for designs below the minimum DSCR.
 
-    `plain_cost` is the design's objective before debt and tax.
+    `plain_costs` are the designs' objectives before debt and tax.
     """
-    values = equity_values(project, inputs.finance, inputs.debt, inputs.tax)
-    if not keeps_cover(values):
-        return math.inf
+    if not projects:
+        return []
+    together = stack(projects) if len(projects) > 1 else projects[0]
+    if together is None:
+        pairs = zip(projects, plain_costs, strict=True)
+        return [financed_costs(inputs, [project], [cost])[0] for project, cost in pairs]
+    values = equity_values(together, inputs.finance, inputs.debt, inputs.tax)
+    costs = plain_costs
     if inputs.objective == "equity_npv":
-        return -float(values[equity_npv])
-    return plain_cost
+        # The last digits depend on the designs beside it, and a search must be repeatable.
+        costs = [-float(f"{npv:.12g}") for npv in np.ravel(values[equity_npv])]
+    return np.broadcast_to(np.where(keeps_cover(values), costs, math.inf), len(projects)).tolist()
 
 
 def cover_refusal(inputs: StudyInputs) -> str:
@@ -98,6 +109,8 @@ class _FinancedProblem(SearchProblem):
     `unfinanced` must serve both the genetic algorithm and the exact search.
     """
 
+    is_quicker_together = True
+
     def __init__(
         self, unfinanced: Any, inputs: StudyInputs, project_of: Callable[[Chromosome], Project]
     ) -> None:
@@ -105,11 +118,15 @@ class _FinancedProblem(SearchProblem):
         self._unfinanced = unfinanced
         self._inputs = inputs
         self._project_of = project_of
+        self._costs: dict[Chromosome, float] = {}
 
     def evaluate(self, chromosome: Chromosome) -> Candidate:
         """The design as the study repairs it, with its cost after financing."""
-        candidate = self._unfinanced.evaluate(chromosome)
-        return self._revalue(candidate, ceiling=math.inf)
+        return self.evaluate_together([chromosome])[0]
+
+    def evaluate_together(self, chromosomes: Sequence[Chromosome]) -> list[Candidate]:
+        """The money model takes little longer for a generation than for one design."""
+        return self._revalue([self._unfinanced.evaluate(each) for each in chromosomes], ceiling=math.inf)
 
     def lower_bound(self, chromosome: Chromosome, gene: int) -> float:
         """The study's own minimum for a gene."""
@@ -126,12 +143,18 @@ class _FinancedProblem(SearchProblem):
     def examine(self, box: Any, ceiling: float) -> tuple[float, Any, Candidate]:
         """Bound a box as the study does, and value the design found in it after financing."""
         bound, narrowed_box, candidate = self._unfinanced.examine(box, ceiling)
-        return bound, narrowed_box, self._revalue(candidate, ceiling)
+        return bound, narrowed_box, self._revalue([candidate], ceiling)[0]
 
-    def _revalue(self, candidate: Candidate, ceiling: float) -> Candidate:
-        """Finance a design, unless it cannot beat `ceiling` even before financing."""
-        cost = math.inf
-        if candidate.cost < ceiling:
-            project = self._project_of(candidate.chromosome)
-            cost = financed_cost(self._inputs, project, candidate.cost)
-        return Candidate(cost, candidate.chromosome)
+    def _revalue(self, candidates: Sequence[Candidate], ceiling: float) -> list[Candidate]:
+        """Finance the designs that are new, unless they cannot beat `ceiling` even before financing."""
+        new = {
+            each.chromosome: each.cost
+            for each in candidates
+            if each.cost < ceiling and each.chromosome not in self._costs
+        }
+        costs = financed_costs(self._inputs, [self._project_of(each) for each in new], list(new.values()))
+        self._costs.update(zip(new, costs, strict=True))
+        return [
+            Candidate(self._costs[each.chromosome] if each.cost < ceiling else math.inf, each.chromosome)
+            for each in candidates
+        ]

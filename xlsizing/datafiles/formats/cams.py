@@ -14,6 +14,8 @@ def recognise(file: DataFile, raw: RawTable) -> RawTable | None:
     """Recognise it by the header of its periods."""
     if "observation period" not in raw.names:
         return None
+    if not {"ghi", "dhi", "bni"} & raw.names and "clear sky ghi" in raw.names:
+        raise file.refusal("The file holds only a clear sky's irradiance.", "Download the all-sky series.")
     preamble = raw.preamble_text
     if re.search(r"time reference.*(true solar|TST)", preamble, re.I):
         raise file.refusal("The times are in true solar time.", "Download it again in universal time.")

@@ -1,5 +1,7 @@
 """Renewables.ninja's PV, wind and weather series, which are in UTC."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 
 from xlsizing.datafiles.formats.raw import RawTable
@@ -7,6 +9,8 @@ from xlsizing.datafiles.preamble import (
     find_number_after,
 )
 from xlsizing.datafiles.source import DataFile
+from xlsizing.resource.calendar import find_place, standard_offset_h
+from xlsizing.resource.year import CALENDAR_YEAR
 
 # The PV series' irradiance is on the modules' plane, and swtdn and radiation_toa are above the atmosphere.
 _QUANTITIES = {
@@ -27,6 +31,11 @@ def recognise(file: DataFile, raw: RawTable) -> RawTable | None:
     if "time" in raw.headers:  # it goes before local_time, wherever that stands
         order = sorted(range(len(raw.headers)), key=lambda index: raw.headers[index] != "time")
         raw = replace(raw, headers=[raw.headers[index] for index in order], body=raw.body.iloc[:, order])
+    local = re.search(r"local_time in (\w+/[\w/+-]+)", preamble)
+    if local and raw.site:
+        with suppress(ValueError):
+            zone_h = standard_offset_h(find_place(local[1]).key, CALENDAR_YEAR)
+            raw = replace(raw, site=raw.site | {"utc_offset_h": zone_h})
     return replace(
         raw,
         format="Renewables.ninja",

@@ -12,5 +12,9 @@ def recognise(file: DataFile, raw: RawTable) -> RawTable | None:
         return None
     has_prices = any(name.startswith("lbmp") for name in raw.names)
     return replace(
-        raw, format="NYISO", stated_zone="America/New_York", unit="USD/MWh" if has_prices else "MW"
+        raw,
+        format="NYISO",
+        date_order="month-first",
+        stated_zone="America/New_York",
+        unit="USD/MWh" if has_prices else "MW",
     )

@@ -1,6 +1,7 @@
 """The table that every format's reader returns, and what those readers share."""
 
 import csv
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from xlsizing.datafiles.preamble import find_number_after
 from xlsizing.datafiles.quantities import identify_quantity, normalise
 from xlsizing.datafiles.source import DataFile
 
@@ -128,3 +130,14 @@ def write_temporarily(data: bytes) -> Iterator[str]:
         path = Path(folder) / "data"
         path.write_bytes(data)
         yield str(path)
+
+
+def find_plane(preamble: str) -> Plane | None:
+    """PVWatts gives its array's azimuth from north. Others differ, so their planes must face the equator."""
+    tilt_deg = find_number_after(r"\btilt", preamble)
+    if tilt_deg is None or not 0 <= tilt_deg <= 90 or re.search("axis|tracking", preamble, re.I):
+        return None
+    azimuth_deg = find_number_after("array azimuth", preamble)
+    if azimuth_deg is None and find_number_after("azimuth", preamble) not in (None, 0, 180):
+        return None
+    return Plane(tilt_deg, azimuth_deg)

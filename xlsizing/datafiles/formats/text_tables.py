@@ -1,31 +1,36 @@
 """Reads CSV and similar text, and tells its publisher from its headers and preamble."""
 
-import re
 from dataclasses import replace
 
 from xlsizing.datafiles.delimited import DelimitedTable, read_delimited
 from xlsizing.datafiles.formats import (
+    aemo,
     ausgrid,
+    caiso,
     cams,
     eirgrid,
     elexon,
+    enedis,
     energinet,
     entsoe,
+    ercot,
     meteonorm,
     nasa_power,
     neso,
     ninja,
     nord_pool,
     nyiso,
+    omie,
     open_meteo,
     pjm,
     pvgis,
     pvsyst,
+    pvwatts,
     sam,
     tmy3,
 )
 from xlsizing.datafiles.formats.day_rows import unfold_days
-from xlsizing.datafiles.formats.raw import Plane, RawTable, refuse_if_damaged
+from xlsizing.datafiles.formats.raw import RawTable, find_plane, refuse_if_damaged
 from xlsizing.datafiles.preamble import (
     find_named_fields,
     find_number_after,
@@ -55,6 +60,12 @@ _PUBLISHERS = (
     neso,
     energinet,
     ausgrid,
+    aemo,
+    caiso,
+    enedis,
+    ercot,
+    omie,
+    pvwatts,
 )
 # In kW: as Renewables.ninja writes it, with no unit, or with that unit before or after the number.
 _CAPACITY_LABEL = r'capacity"?:(?= *"[\d.]+"|\W*[\d.]+ *kw)|(?:system size|capacity|nominal power)\W*\(?kwp?'
@@ -62,7 +73,7 @@ _CAPACITY_LABEL = r'capacity"?:(?= *"[\d.]+"|\W*[\d.]+ *kw)|(?:system size|capac
 
 def read_text_table(file: DataFile, data: bytes) -> RawTable:
     """Read a delimited table, with its publisher's conventions if the publisher is a known one."""
-    table = read_delimited(file, elexon.with_headers(data))
+    table = read_delimited(file, omie.with_headers(elexon.with_headers(data)))
     with refuse_if_damaged(file, "its header"):
         raw = unfold_days(file, _read_preamble(table))
         for publisher in _PUBLISHERS:
@@ -72,7 +83,7 @@ def read_text_table(file: DataFile, data: bytes) -> RawTable:
         site_zone_h = find_number_after("site time ?zone", raw.preamble_text)
         if raw.site and site_zone_h is not None:
             raw = replace(raw, site=raw.site | {"utc_offset_h": site_zone_h})
-        return replace(raw, plane=_find_plane(raw.preamble_text))
+        return replace(raw, plane=find_plane(raw.preamble_text))
 
 
 def _read_preamble(table: DelimitedTable) -> RawTable:
@@ -85,14 +96,3 @@ def _read_preamble(table: DelimitedTable) -> RawTable:
         stated_zone=find_stated_zone(text),
         capacity_kw=find_number_after(_CAPACITY_LABEL, text),
     )
-
-
-def _find_plane(preamble: str) -> Plane | None:
-    """PVWatts gives its array's azimuth from north. Others differ, so their planes must face the equator."""
-    tilt_deg = find_number_after(r"\btilt", preamble)
-    if tilt_deg is None or not 0 <= tilt_deg <= 90 or re.search("axis|tracking", preamble, re.I):
-        return None
-    azimuth_deg = find_number_after("array azimuth", preamble)
-    if azimuth_deg is None and find_number_after("azimuth", preamble) not in (None, 0, 180):
-        return None
-    return Plane(tilt_deg, azimuth_deg)

@@ -382,7 +382,7 @@ class PlaneSearch(InputGroup):
         1e-6,
         unit="%",
         help="The search stops once no design can be better by more than this. At 0.1%, sizes can be 15% "
-        "off.",
+        "from the best, as the optimum is flat.",
         ge=1e-8,
         le=0.2,
         advanced=True,

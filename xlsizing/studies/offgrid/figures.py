@@ -53,6 +53,7 @@ MEASURES = MONEY_MEASURES | {
     "repair_cost": Measure("Repairs", "¤"),
     "replacement_cost": Measure("Replacements", "¤"),
     "running_cost": Measure("Fuel and running", "¤"),
+    "other_cost": Measure("Other", "¤"),
     "part_cost": Measure("Present cost", "¤"),
     "cost_share": Measure("Share of the cost", "%", 1),
     "year": Measure("Year of operation"),

@@ -45,11 +45,11 @@ def count_possible_starts(
     min_units: int,
     backup: Backup,
     step_h: float,
-) -> tuple[np.ndarray, float, float, float]:
+) -> tuple[np.ndarray, float, float, float, float]:
     """Count the hours in which generators may run, in bins of the most kW that they can then be wanted for.
 
-    Also returns a bin's width in kW, and the least kWh that any design draws from its battery, and leaves
-    unserved.
+    Also returns a bin's width in kW, the least kWh that any design draws from its battery, and the least and
+    the most that any leaves unserved.
     """
     bins = min(backup.units * _BINS_PER_UNIT, _MAX_BINS)
     rating_kw = backup.units * backup.unit_kw
@@ -63,7 +63,8 @@ def count_possible_starts(
     min_stored_kwh = (string.start_soc - string.floor_soc) * smallest_kwh
     max_stored_kwh = (string.start_soc - string.floor_soc) * largest_kwh
     discharged_sum_kw = 0.0
-    unserved_sum_kw = 0.0
+    min_unserved_sum_kw = 0.0
+    max_unserved_sum_kw = 0.0
     for step in range(len(min_surplus_kw)):
         max_deficit_kw = -min_surplus_kw[step]
         min_deficit_kw = -max_surplus_kw[step]
@@ -79,7 +80,8 @@ def count_possible_starts(
             min_wanted_kw = (min_deficit_kw - max_given_kw) * efficiency
             is_certain = units <= min_units and min_wanted_kw > (units - 1 + _ROUNDING) * backup.unit_kw
             hours[_CERTAIN if is_certain else _UNCERTAIN, index] += step_h
-            unserved_sum_kw += max(min_wanted_kw - rating_kw, 0.0)
+            min_unserved_sum_kw += max(min_wanted_kw - rating_kw, 0.0)
+            max_unserved_sum_kw += max(max_lacking_kw * efficiency - min_units * backup.unit_kw, 0.0)
 
             min_loads_kw = math.ceil(wanted_kw / backup.unit_kw) * min_output_kw / efficiency
             left_to_battery_kw -= max(max_lacking_kw, min_loads_kw)
@@ -99,7 +101,8 @@ def count_possible_starts(
         net_kw = min(-max_deficit_kw, string.max_charge_c * smallest_kwh)
         min_stored_kwh = max(min_stored_kwh + _to_stored_kwh(net_kw, string, step_h), 0.0)
         min_stored_kwh = min(min_stored_kwh, usable_share * smallest_kwh)
-    return hours, bin_kw, discharged_sum_kw * drawn_per_kw, unserved_sum_kw * step_h
+    drawn_kwh = discharged_sum_kw * drawn_per_kw
+    return hours, bin_kw, drawn_kwh, min_unserved_sum_kw * step_h, max_unserved_sum_kw * step_h
 
 
 @inlined

@@ -120,6 +120,13 @@ def _warn_of_base_case(operation: Operation) -> list[str]:
             "The avoided cost is not used: with a generator in use, the NPV is measured against generators "
             'alone. Set "Base case" (offgrid.base_case) to generators or to avoided_cost.'
         )
+    own_names = [f'"{row.name}"' for table in ("capex", "opex") for row in system.inputs.in_use(table)]
+    if own_names:
+        warnings.append(
+            f"The NPV charges your own lines ({', '.join(own_names)}) to this design alone. Net present "
+            "costs all include them, that of generators alone too. If generators alone would pay a line as "
+            "well, set its Use to no for an NPV against them."
+        )
     unserved_share = operation.unserved_kwh / system.supply.load_kwh
     base_case_share = find_base_case(system).unserved_kwh / system.supply.load_kwh
     if unserved_share > base_case_share + _SAME_SERVICE:

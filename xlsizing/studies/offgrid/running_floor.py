@@ -38,12 +38,13 @@ class _YearGroup(NamedTuple):
 
 
 class _Starts(NamedTuple):
-    """When a box's generators may run, and floors under two of the year's totals."""
+    """When a box's generators may run, and bounds on two of the year's totals."""
 
     hours_by_bin: np.ndarray
     bin_kw: float
     drawn_kwh: float
-    unserved_kwh: float
+    min_unserved_kwh: float
+    max_unserved_kwh: float
 
 
 class RunningFloor:
@@ -108,7 +109,7 @@ class StepFloors:
     def must_fall_short(self) -> bool:
         """Whether the generators are too small for some hours, whatever the battery gives."""
         year = self._system.required_years[0]
-        return self._find_starts(year, year).unserved_kwh > year.allowed_kwh
+        return self._find_starts(year, year).min_unserved_kwh > year.allowed_kwh
 
     @property
     def min_drawn_kwh(self) -> float:
@@ -123,6 +124,10 @@ class StepFloors:
         for group in self._groups:
             shared_costs = tuple(each * group.share for each in unit_costs)
             tradeoff = weigh_output(group.mean, self._box, shared_costs, counts_year_end=False)
+            # Generators serve all that they can, so they may not use up the allowance.
+            max_unserved_kwh = self._find_starts(group.hardest, group.easiest).max_unserved_kwh
+            unused_kwh = max(group.mean.allowed_kwh - max_unserved_kwh, 0.0)
+            tradeoff = tradeoff._replace(least_kwh=tradeoff.least_kwh + unused_kwh)
             options = self._list_options(group)
             cost += bound_running_cost(*options, tradeoff, group.cost_per_hour, group.cost_per_kwh)
         if self._system.ages:

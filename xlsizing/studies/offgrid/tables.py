@@ -28,9 +28,9 @@ def tabulate_costs(operation: Operation) -> pd.DataFrame:
     if running_cost:
         rows.append({"part": "Fuel and running", "running_cost": running_cost, "part_cost": running_cost})
     if abs(rest) > 1e-9 * abs(total):
-        rows.append({"part": "Own lines, less subsidy and salvage", "part_cost": rest})
-    running = ["running_cost"] if running_cost else []
-    table = pd.DataFrame(rows, columns=["part", *_KINDS_OF_COST, *running, "part_cost"])
+        rows.append({"part": "Own lines, less subsidy and salvage", "other_cost": rest, "part_cost": rest})
+    more_kinds = [kind for kind in ("running_cost", "other_cost") if any(kind in row for row in rows)]
+    table = pd.DataFrame(rows, columns=["part", *_KINDS_OF_COST, *more_kinds, "part_cost"])
     table["cost_share"] = table["part_cost"] / total if total > 0 else None
     return table
 
@@ -50,6 +50,7 @@ def tabulate_years(operation: Operation) -> pd.DataFrame:
                 "unserved_kwh": totals.unserved_kwh,
                 "unserved_fraction": totals.unserved_kwh / load_kwh,
                 "fuel_l": year.system.compute_fuel_l(totals.generated_kwh, totals.running_hours),
+                "renewable_fraction": year.system.compute_renewable_fraction(totals),
             }
         )
     return pd.DataFrame(rows)

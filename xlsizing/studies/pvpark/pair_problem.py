@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Self
 
 from xlsizing.search.problem import Candidate, Chromosome, Gene, SearchProblem
@@ -21,6 +22,7 @@ class PairProblem(SearchProblem):
     def __init__(self, valuation: Valuation, voltages: Voltages, on_all_steps: Self | None = None) -> None:
         self.on_all_steps = on_all_steps or self
         self.valuation = valuation
+        self.is_quicker_together = valuation.inputs.searches_on_financing
         self.voltages = voltages
         self.inputs = valuation.inputs
         self.park = valuation.inputs.pvpark
@@ -62,15 +64,26 @@ class PairProblem(SearchProblem):
 
     def evaluate(self, chromosome: Chromosome) -> Candidate:
         """Return a chromosome's objective: infinite if it gives no layout, or if its capex is too high."""
-        layout = self.decode(chromosome)
-        if layout is None:
-            return Candidate(math.inf, chromosome)
-        if self.park.max_cost_per_kwp is not None:
-            cost_per_kwp = self.valuation.capped_cost_per_kwp(layout)
-            self.min_cost_per_kwp = min(self.min_cost_per_kwp, cost_per_kwp)
-            if cost_per_kwp > self.park.max_cost_per_kwp:
-                return Candidate(math.inf, chromosome)
-        return Candidate(self.valuation.objective(layout), self.encode(layout))
+        return self.evaluate_together([chromosome])[0]
+
+    def evaluate_together(self, chromosomes: Sequence[Chromosome]) -> list[Candidate]:
+        """Return the same for several."""
+        layouts = {each: self.decode(each) for each in chromosomes}
+        allowed = {each: layout for each, layout in layouts.items() if layout and self._is_within_cap(layout)}
+        costs = dict(zip(allowed, self.valuation.objectives(list(allowed.values())), strict=True))
+        return [
+            Candidate(costs[each], self.encode(allowed[each]))
+            if each in allowed
+            else Candidate(math.inf, each)
+            for each in chromosomes
+        ]
+
+    def _is_within_cap(self, layout: AnyLayout) -> bool:
+        if self.park.max_cost_per_kwp is None:
+            return True
+        cost_per_kwp = self.valuation.capped_cost_per_kwp(layout)
+        self.min_cost_per_kwp = min(self.min_cost_per_kwp, cost_per_kwp)
+        return cost_per_kwp <= self.park.max_cost_per_kwp
 
 
 def range_ends_reached(value: float, low: float, high: float, key: str, tolerance: float = 0.0) -> list[str]:

@@ -123,7 +123,8 @@ def _mounting_remarks(alternatives: pd.DataFrame) -> list[str]:
     name = "Trackers" if other["mounting"] == "tracker" else "Fixed tables"
     outcome = "better" if other["distance_from_best"] < 0 else "worse"
     return [
-        f"{name} would do {outcome}: a specific yield of {other['yield_kwh_per_kwp']:,.0f} kWh/kWp against "
+        f"{name} would do {outcome} on the objective: a specific yield of "
+        f"{other['yield_kwh_per_kwp']:,.0f} kWh/kWp against "
         f"{best['yield_kwh_per_kwp']:,.0f}, an LCOE of {other['lcoe_per_kwh']:.4f} against "
         f"{best['lcoe_per_kwh']:.4f}, and an NPV of {other['npv']:,.0f} against {best['npv']:,.0f}. See "
         "Alternatives."

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from xlsizing.finance.project import Part, Project, Size, Stream, price_of
 from xlsizing.finance.shortcuts import CapexPrices, Pricing, capex_prices, energy_weights
-from xlsizing.studies.financed import financed_cost
+from xlsizing.studies.financed import financed_costs
 from xlsizing.studies.pvpark.inputs import ParkInputs
 from xlsizing.studies.pvpark.parts import price_parts
 from xlsizing.studies.pvpark.plant import AnyLayout, AnyQuantities, Outcome, Plant
@@ -88,10 +89,20 @@ class Valuation:
 
     def objective(self, layout: AnyLayout) -> float:
         """Return the value that the search minimises, with debt and tax where they bear on it."""
-        cost = self.objective_before_financing(layout)
-        if self._searches_on_financing and math.isfinite(cost):
-            return financed_cost(self.inputs, self.project(layout), cost)
-        return cost
+        return self.objectives([layout])[0]
+
+    def objectives(self, layouts: Sequence[AnyLayout]) -> list[float]:
+        """Return the same for several layouts, which are financed all at once."""
+        costs = []
+        projects = {}
+        for index, layout in enumerate(layouts):
+            costs.append(self.objective_before_financing(layout))
+            if self._searches_on_financing and math.isfinite(costs[index]):
+                projects[index] = self.project(layout)
+        financed = financed_costs(self.inputs, list(projects.values()), [costs[index] for index in projects])
+        for index, cost in zip(projects, financed, strict=True):
+            costs[index] = cost
+        return costs
 
     def objective_before_financing(self, layout: AnyLayout) -> float:
         """Return the LCOE, the lifetime cost per kWh, or minus the NPV. Infinite if there is no energy.
