@@ -12,7 +12,7 @@ from benchmarks.support import Cost, command_cost, remark, report
 
 RELEASE = "3ad2e48"
 ROOT = Path(__file__).parents[1]
-REPEATS = 2
+REPEATS = 4
 COMMAND = "from workbook.cli import main; main()"
 DRAWS = """
 import sys, time, xlsizing
@@ -49,8 +49,7 @@ def unpack_release(folder: Path) -> None:
 
 
 def run_in(source: Path, program: str, *arguments: object) -> Cost:
-    # Compiled Python is kept, as it is in an installation.
-    environment = {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}
+    environment = {"PYTHONPATH": str(source)}
     return command_cost([sys.executable, "-P", "-c", program, *arguments], environment)
 
 
@@ -68,8 +67,10 @@ def command_pair(release: Path, command: str, study: str, repeats: int = REPEATS
 
 def draws_pair(release: Path, study: str) -> Pair:
     """The time of the draws alone, which the program prints."""
-    costs = [run_in(source, DRAWS, release / f"templates/{study}.xlsx") for source in (release, ROOT)]
-    return Pair(*(cost._replace(seconds=float(cost.output)) for cost in costs))
+    book = release / f"templates/{study}.xlsx"
+    costs = [run_in(source, DRAWS, book) for _ in range(2) for source in (release, ROOT)]
+    costs = [cost._replace(seconds=float(cost.output)) for cost in costs]
+    return Pair(min(costs[::2]), min(costs[1::2]))
 
 
 def compare(release: Path) -> None:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import psutil
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
+_AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}  # compiled Python is kept
 XLSIZING = Path(sys.executable).with_name("xlsizing")
 
 
@@ -40,7 +41,10 @@ def command_cost(command: Sequence[object], environment: Mapping[str, str] | Non
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started, peak_bytes = time.perf_counter(), 0
         process = psutil.Popen(
-            list(map(str, command)), env={**os.environ, **(environment or {})}, stdout=output, stderr=errors
+            list(map(str, command)),
+            env={**os.environ, **_AS_INSTALLED, **(environment or {})},
+            stdout=output,
+            stderr=errors,
         )
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess):

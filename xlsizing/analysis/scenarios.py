@@ -147,7 +147,8 @@ def _row(inputs: StudyInputs, optimum: Optimum) -> dict[str, Value]:
     figures = {line.key: financing.flow.values.figure(line) for line in _FIGURE_LINES}
     status = "pays" if (figures["npv"] or 0) >= 0 else "does not pay"
     row: dict[str, Value] = {"status": "unfinished" if optimum.run.stop_reason else status, **figures}
-    if inputs.debt.borrows or inputs.tax.rate:
+    is_financed = inputs.debt.borrows or inputs.tax.rate
+    if is_financed:
         row["equity_npv"] = financing.equity_npv
         row["equity_irr"] = financing.equity_irr
         row["min_dscr"] = financing.min_dscr
@@ -158,11 +159,11 @@ def _row(inputs: StudyInputs, optimum: Optimum) -> dict[str, Value]:
         *optimum.limit_notes,
         *map(str, inputs.warnings()),
         *financing.warnings(),
-        *financing.irr_warnings(),
+        *(financing.irr_warnings() if is_financed else financing.project_irr_warnings()),
     ]
     row |= {**optimum.design.figures, "gap": optimum.gap}
     others = metrics(financing.flow) | _present_values(financing.flow) | dict(_performance(inputs, optimum))
-    if inputs.debt.borrows or inputs.tax.rate:
+    if is_financed:
         others |= financing.metrics()
     row |= {key: value for key, value in others.items() if key not in row}
     return {**row, "notes": " ".join(notes) or None}

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+
+MOST_DARK_DAYS = 4  # in a row, beyond which the instrument is taken to have been off
 import pandas as pd
 
 from xlsizing.resource.year import MINUTES_A_DAY
@@ -52,3 +54,8 @@ def _average_nearest_days(values: np.ndarray, step_minutes: int, steps: np.ndarr
     earlier = np.where(np.isnan(earlier), later, earlier)
     later = np.where(np.isnan(later), earlier, later)
     return (earlier + later) / 2
+
+
+def dark_spells(light: np.ndarray) -> Runs:
+    """Find the start and length, in steps, of each run with no irradiance at all."""
+    return find_runs(light == 0)

@@ -5,29 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlsizing.datafiles.gaps import Runs, find_runs
+from xlsizing.datafiles.gaps import MOST_DARK_DAYS, dark_spells
 from xlsizing.datafiles.joining import RegularSeries
 from xlsizing.datafiles.quantities import IRRADIANCES
 from xlsizing.datafiles.record import Record
-from xlsizing.resource.pvlib_parts import load_pvlib_module
-from xlsizing.resource.sun import SHIFT_WORTH_A_WARNING_MINUTES, minutes_after_noon
+from xlsizing.resource.noon import SEASONS_APART_MINUTES, Lateness, lateness_minutes
+from xlsizing.resource.sun import SHIFT_WORTH_A_WARNING_MINUTES
 from xlsizing.resource.year import MINUTES_A_DAY
 
-SEASONS_APART_MINUTES = 40  # between the peaks of summer and winter, from which summer time is suspected
-MOST_DARK_DAYS = 4  # in a row, beyond which the instrument is taken to have been off
-
-_MIN_DAYS_TO_JUDGE = 60  # clouds move the peak of fewer days by more than a wrong clock does
-_DAYS_A_MEAN_YEAR = 365.2425
-_MINUTES_PER_DEGREE = 4
 _MAX_PVGIS_MISFIT_MINUTES = 15
 _MAX_PVGIS_SHIFT_MINUTES = 45
-
-
-class Lateness(NamedTuple):
-    """When irradiance peaks, compared with the sun."""
-
-    after_noon_minutes: float  # after solar noon, over the whole series
-    seasons_apart_minutes: float  # later from May to September than from November to early March
 
 
 class SunTiming(NamedTuple):
@@ -36,33 +23,6 @@ class SunTiming(NamedTuple):
     shift_minutes: float  # after the middle of its step, at which it was sampled
     late_minutes: float  # after solar noon, at which it peaks even with that shift
     notes: list[str]
-
-
-def lateness_minutes(light: np.ndarray, utc_minutes: np.ndarray, longitude_deg: float) -> Lateness | None:
-    """Measure how long after solar noon an irradiance peaks. None if it is too short to judge.
-
-    `utc_minutes` count from any New Year in UTC. The equation of time is Spencer's (1971).
-    """
-    is_lit = np.nan_to_num(light) > 0
-    light = light[is_lit]
-    minutes = utc_minutes[is_lit]
-    if not is_lit.any() or np.ptp(minutes) < _MIN_DAYS_TO_JUDGE * MINUTES_A_DAY:
-        return None
-    day_of_year = (minutes / MINUTES_A_DAY % _DAYS_A_MEAN_YEAR).astype(int)
-    equation_of_time_minutes = load_pvlib_module("solarposition").equation_of_time_spencer71(
-        np.arange(1, 367)
-    )[day_of_year]
-    solar_minutes = minutes + longitude_deg * _MINUTES_PER_DEGREE + equation_of_time_minutes
-    hour_angle_deg = solar_minutes % MINUTES_A_DAY / _MINUTES_PER_DEGREE - 180
-    hour_angle_deg = hour_angle_deg.astype(np.float32)  # good to 0.01 s, and far quicker to take sines of
-    is_mid_year = (day_of_year > 120) & (day_of_year < 270)
-    is_turn_of_year = (day_of_year < 70) | (day_of_year > 310)
-    seasons_apart_minutes = 0.0
-    if is_mid_year.any() and is_turn_of_year.any():
-        mid_year_minutes = minutes_after_noon(light[is_mid_year], hour_angle_deg[is_mid_year])
-        turn_of_year_minutes = minutes_after_noon(light[is_turn_of_year], hour_angle_deg[is_turn_of_year])
-        seasons_apart_minutes = mid_year_minutes - turn_of_year_minutes
-    return Lateness(minutes_after_noon(light, hour_angle_deg), seasons_apart_minutes)
 
 
 def measure_sun_timing(records: Sequence[Record], longitude_deg: float, site_offset_h: float) -> SunTiming:
@@ -121,11 +81,6 @@ def _warn_of_clock(late_minutes: float, seasons_apart_minutes: float) -> list[st
             "time. If so, give the clock's place as --zone."
         )
     return warnings
-
-
-def dark_spells(light: np.ndarray) -> Runs:
-    """Find the start and length, in steps, of each run with no irradiance at all."""
-    return find_runs(light == 0)
 
 
 def mark_outages_missing(series: RegularSeries, notes: list[str]) -> None:

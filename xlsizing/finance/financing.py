@@ -150,9 +150,13 @@ class Financing:
             "equity_target_contract_price_per_kwh": solver.solve(project.terms.contract.price_per_kwh),
         }
 
+    def project_irr_warnings(self) -> list[str]:
+        """Warnings on the IRR before debt and tax."""
+        return irr_warnings(self.flow.net, self.flow.finance.discount_rate, "project")
+
     def irr_warnings(self) -> list[str]:
         """Warnings on the project's IRR, and on the equity's where that is another."""
-        warnings = irr_warnings(self.flow.net, self.flow.finance.discount_rate, "project")
+        warnings = self.project_irr_warnings()
         if not np.array_equal(self.equity, self.flow.net):
             warnings += irr_warnings(self.equity, self.debt.cost_of_equity, "equity")
         return warnings

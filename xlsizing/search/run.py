@@ -51,8 +51,9 @@ class SearchRun(ProgressReporter):
     def record(self, cost: float, evaluations: int = 1) -> None:
         """Count evaluations, the best of which gave `cost`."""
         self.evaluations += evaluations
-        if _improves(self.part_history, cost):
-            self.part_history.append(Improvement(self.evaluations - self._evaluations_before_part, cost))
+        if not _improves(self.part_history, cost):
+            return  # nor then does it improve on the whole run
+        self.part_history.append(Improvement(self.evaluations - self._evaluations_before_part, cost))
         if _improves(self.history, cost):
             self.history.append(Improvement(self.evaluations, cost))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlsizing.datafiles.sunlight import SEASONS_APART_MINUTES, lateness_minutes
 from xlsizing.errors import Problem
+from xlsizing.resource.noon import SEASONS_APART_MINUTES, lateness_minutes
 from xlsizing.resource.plausible import is_zone_far
 from xlsizing.resource.site import SolarSite
 from xlsizing.resource.sun import SHIFT_WORTH_A_WARNING_MINUTES

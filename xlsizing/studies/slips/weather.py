@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlsizing.datafiles.sunlight import MOST_DARK_DAYS, dark_spells
+from xlsizing.datafiles.gaps import MOST_DARK_DAYS, dark_spells
 from xlsizing.errors import Problem
 from xlsizing.resource import plausible
 from xlsizing.resource.site import Site, SolarSite, WindSite
