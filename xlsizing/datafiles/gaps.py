@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-
-MOST_DARK_DAYS = 4  # in a row, beyond which the instrument is taken to have been off
 import pandas as pd
 
 from xlsizing.resource.year import MINUTES_A_DAY
 
 MAX_INTERPOLATED_MINUTES = 120
+MOST_DARK_DAYS = 4  # in a row, beyond which the instrument is taken to have been off
 
 
 class Runs(NamedTuple):
