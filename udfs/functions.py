@@ -64,12 +64,15 @@ def call(name, *grids):  # type: ignore[no-untyped-def]  # xlwings would take ty
     return answer if isinstance(answer, list) else np.atleast_2d(answer).tolist()
 
 
+_AS_GIVEN = {float, type(None)}  # most cells of a long range, which are spared a call each
+
+
 def _read_arguments(function: Function, grids: Sequence[list[list[Any]] | None]) -> list[Any]:
     """The value of each argument. xlwings gives None in place of the grid of an omitted one."""
     values = []
     for argument, grid in zip(function.arguments, grids, strict=True):
         rows = grid or [[None]]
-        cells = [[cell_value(value) for value in row] for row in rows]
+        cells = [[value if type(value) in _AS_GIVEN else cell_value(value) for value in row] for row in rows]
         values.append(argument.value(cells))
     return values
 

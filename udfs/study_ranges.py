@@ -1,7 +1,6 @@
 """Simulating a study, or billing a tariff, from input sheets given to a worksheet function."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,9 +36,7 @@ def simulate_ranges(study: str, changes: Grid | None, grids: Sequence[Grid | Non
     if not omitted or not reading.source.has_deal_inputs:
         return result
     warning = f"Not given to this function, so nothing on them counts: {', '.join(omitted)}."
-    return replace(
-        result, slips=(Problem(warning, "Add those that you use as its last ranges."), *result.slips)
-    )
+    return result.with_slips((Problem(warning, "Add those that you use as its last ranges."), *result.slips))
 
 
 def bill_of_ranges(

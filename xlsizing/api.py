@@ -1,7 +1,6 @@
 """What can be done with a study's inputs. Each function imports what it alone needs, for a quick start."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from xlsizing.errors import InputError, Problem
@@ -87,7 +86,7 @@ def _with_slips(result: "Result") -> "Result":
 
     inputs = result.inputs
     slips = input_slips(inputs) + result_slips(inputs, result.design, result.metrics)
-    return replace(result, slips=(*slips, *inputs.warnings()))
+    return result.with_slips((*slips, *inputs.warnings()))
 
 
 def _checked(inputs: "StudyInputs", other_problems: Sequence[Problem] = ()) -> "StudyInputs":

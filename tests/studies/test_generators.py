@@ -231,3 +231,15 @@ def test_a_base_case_that_is_not_what_it_seems_is_warned_of():
     assert not any(words in plain for words in ("avoided cost", "lost supply", "extra outlay"))
     assert "no cost for the lost supply" in warnings({"design.modules": 2, "design.turbines": 0})
     assert "avoided capex of 700 EUR" in warnings({"debt.gearing": 0.6})
+
+
+def test_own_lines_that_only_the_design_bears_in_the_npv_are_named():
+    plain = with_diesel(house())
+    result = simulate(plain.with_values({"capex.Network.amount": 900}))
+    assert result.metrics["npv"] == pytest.approx(simulate(plain).metrics["npv"] - 900)
+    assert any('("Network") to this design alone' in warning for warning in result.warnings)
+    costs = result.tables["cost_by_part"]
+    assert costs["other_cost"].sum() == pytest.approx(900)
+    assert costs.filter(like="_cost").drop(columns="part_cost").sum().sum() == pytest.approx(
+        result.metrics["net_present_cost"]
+    )

@@ -71,7 +71,7 @@ def test_no_plant_with_generators_is_under_the_bound_of_its_box(seed):
             f"{DIESEL}min_load": random.choice([0, 0.3, 0.8]),
             f"{DIESEL}maintenance_per_hour": random.choice([0, 3]),
             "generator.dispatch": "cycle_charging" if seed % 5 == 4 else "load_following",
-            "offgrid.max_unserved_fraction": random.choice([0, 0.03]),
+            "offgrid.max_unserved_fraction": random.choice([0, 0.03, 0.15]),
         }
     )
     if seed % 4 == 3:

@@ -40,7 +40,7 @@ def test_the_table_shows_the_measure_and_the_axes_that_are_picked(office, tmp_pa
     irr_title, _, _, irrs, *_ = shown()
     book.close()
     assert title[0] == "Present value of revenue (EUR) by Horizon and Sale price"
-    assert (headers[5][:4], headers[6], first[0], beyond[:2]) == ("0.45", "", "5 years", ["", ""])
+    assert (headers[5][:4], headers[6], first[0], beyond[:2]) == ("0.45", " ", "5 years", ["", ""])
     case = {
         "storage.max_firm_power_kw": 200,
         "storage.sale_price_per_kwh": 0.45,

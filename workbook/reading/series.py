@@ -24,6 +24,7 @@ _TIME_CURE = "Type a date and time like 2025-01-31 13:00, or clear the column if
 _TIME_OF_DAY = re.compile(r"\s*(?P<hours>\d\d?):(?P<minutes>\d\d)(?::00)?\s*")
 # A date that has lost its format is a day number. These are in 1954 and 2119.
 _MIN_DAY_NUMBER = 20_000
+_MICROSECONDS_A_DAY = 86_400e6
 _MAX_DAY_NUMBER = 80_000
 
 
@@ -93,6 +94,14 @@ class _ColumnReader:
 
     def read_times(self) -> pd.DatetimeIndex | None:
         """Read the column as times, with NaT for what is missing. None if its dates make no sense."""
+        if set(map(type, self._cells)) == {float}:  # as a worksheet function is given them
+            days = np.array(self._cells)
+            if ((days > _MIN_DAY_NUMBER) & (days < _MAX_DAY_NUMBER)).all():
+                whole_days, fractions = np.divmod(days, 1)
+                microseconds = np.round(fractions * _MICROSECONDS_A_DAY).astype("timedelta64[us]")
+                return pd.to_datetime(
+                    np.datetime64(EPOCH_1900) + whole_days.astype("timedelta64[D]") + microseconds
+                )
         date_texts = [text for text in self._texts if is_stamp(text)]
         try:
             time_by_text = _parse_dates(date_texts)

@@ -141,7 +141,11 @@ class _Workings:
         axis = self._chosen[way]
         labels = axis.labels if axis else ["Value"]
         text = f'INDEX({self._lists.fixed},{self._cells[way].fixed},{index + 1})&""'
-        return Formula(text, labels[index] if index < len(labels) else "")
+        blank = ""
+        if way == "across":  # a chart makes up a name for a series whose header is empty
+            blank = " "
+            text = f'IF({index}<{self._cells["across count"].fixed},{text}," ")'
+        return Formula(text, labels[index] if index < len(labels) else blank)
 
     def figure(self, row: int, column: int) -> Formula:
         """Look up one case by its number, so that the cases may be sorted."""

@@ -121,6 +121,7 @@ def read_record(
     columns = {}
     guessed_units = {}
     capacities_kw = {}
+    step_h = clock.step_minutes / 60
     for quantity, header in headers.items():
         unit = find_column_unit(file, raw, quantity, header, options)
         if unit is None and quantity.endswith("_per_kw"):
@@ -130,7 +131,7 @@ def read_record(
             guessed_units[quantity] = unit
         else:
             _note_conversion(quantity, header, unit, notes)
-        values = unit.convert(numbers[quantity][clock.rows], clock.step_minutes / 60)
+        values = unit.convert(numbers[quantity][clock.rows], step_h)
         capacity_kw = find_capacity_kw(raw, quantity, header, options)
         if capacity_kw:
             capacities_kw[quantity] = capacity_kw
@@ -254,7 +255,7 @@ def _note_conversion(quantity: str, header: str, unit: Unit, notes: list[str]) -
 
 def _find_unrepeated_rows(
     file: DataFile, minutes: np.ndarray, columns: dict[str, np.ndarray], lines: np.ndarray, notes: list[str]
-) -> np.ndarray:
+) -> np.ndarray | slice:
     """Return the first row of each time. Refuses a time that comes again with other values."""
     repeats = np.flatnonzero(np.diff(minutes) == 0) + 1
     for values in columns.values():
@@ -266,8 +267,9 @@ def _find_unrepeated_rows(
                 "Keep one of the two. If the clock has summer time, give its place as --zone.",
                 int(lines[row]),
             )
-    if len(repeats):
-        notes.append(f"{len(repeats):,} repeated row(s) were left out.")
+    if not len(repeats):
+        return slice(None)  # which copies nothing
+    notes.append(f"{len(repeats):,} repeated row(s) were left out.")
     return np.delete(np.arange(len(minutes)), repeats)
 
 

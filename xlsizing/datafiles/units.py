@@ -22,6 +22,8 @@ class Unit:
 
     def convert(self, values: np.ndarray, step_h: np.ndarray | float) -> np.ndarray:
         """Return the values in our unit."""
+        if self == Unit():
+            return values
         converted = values * self.factor + self.offset
         return converted / step_h if self.is_per_step else converted
 

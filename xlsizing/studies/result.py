@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -123,6 +123,12 @@ class Result:
     def metrics(self) -> dict[str, Any]:
         """Every figure of money and performance, by key. One that does not exist is None."""
         return {**metrics(self.flow), **self.performance, **self.financing.metrics()}
+
+    def with_slips(self, slips: tuple[Problem, ...]) -> "Result":
+        """A copy with these slips. They change no figure, so it keeps those that are worked out."""
+        result = replace(self, slips=slips)
+        vars(result).update(financing=self.financing, metrics=self.metrics)
+        return result
 
     @property
     def debt_limit(self) -> str:

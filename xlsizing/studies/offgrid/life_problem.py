@@ -73,9 +73,21 @@ class LifeProblem(SizingProblem):
 class LifeBackupProblem(BackupProblem):
     """With generators, whose fuel is simulated for each year of the horizon."""
 
+    def __init__(self, system: System, costs: PresentCosts, simulations: Simulations) -> None:
+        super().__init__(system, costs, simulations)
+        self._tried: dict[tuple[int, ...], tuple[Candidate, bool]] = {}
+
     def _try_design(self, values: Sequence[int]) -> tuple[Candidate, bool]:
+        key = tuple(values)
+        if key not in self._tried:
+            self._tried[key] = self._try_life(values)
+        return self._tried[key]
+
+    def _try_life(self, values: Sequence[int]) -> tuple[Candidate, bool]:
         life = Life(self.system, self.decode(values))
-        worst = life.worst_required
+        worst = life.run(self.system.required_years[0])
+        if worst.is_feasible:  # or else no other year need be simulated
+            worst = life.worst_required
         if not worst.is_feasible:
             return Candidate(math.inf, tuple(values)), worst.unmet_kwh > worst.system.allowed_kwh
         drawn_kwh = life.run(self.system.mean_year).totals.drawn_kwh

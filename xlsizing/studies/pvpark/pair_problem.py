@@ -64,7 +64,10 @@ class PairProblem(SearchProblem):
 
     def evaluate(self, chromosome: Chromosome) -> Candidate:
         """Return a chromosome's objective: infinite if it gives no layout, or if its capex is too high."""
-        return self.evaluate_together([chromosome])[0]
+        layout = self.decode(chromosome)
+        if layout is None or not self._is_within_cap(layout):
+            return Candidate(math.inf, chromosome)
+        return Candidate(self.valuation.objective(layout), self.encode(layout))
 
     def evaluate_together(self, chromosomes: Sequence[Chromosome]) -> list[Candidate]:
         """Return the same for several."""

@@ -89,7 +89,9 @@ class Valuation:
 
     def objective(self, layout: AnyLayout) -> float:
         """Return the value that the search minimises, with debt and tax where they bear on it."""
-        return self.objectives([layout])[0]
+        if self._searches_on_financing:
+            return self.objectives([layout])[0]
+        return self.objective_before_financing(layout)
 
     def objectives(self, layouts: Sequence[AnyLayout]) -> list[float]:
         """Return the same for several layouts, which are financed all at once."""

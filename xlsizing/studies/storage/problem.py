@@ -117,6 +117,8 @@ class PlantProblem(SearchProblem):
             if min_strings <= self._max_strings:
                 boxes.append(Box(power_index, min_strings, self._max_strings))
         boxes.reverse()  # a plant that pays is usually best at its largest
+        if boxes and not self._minimises_imports:
+            boxes.insert(1, boxes.pop())  # and one that does not, at its smallest
         return boxes
 
     def _candidate(self, power_index: int, strings: int) -> Candidate:
