@@ -82,6 +82,7 @@ def test_the_batch_and_cluster_scripts_run(downloads, monkeypatch):
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
+@pytest.mark.slow
 def test_the_python_examples_run(page, downloads, capsys):
     for code in examples(page, "python"):
         exec(code, {})

@@ -1,10 +1,12 @@
 """Market, meter and yield files as they are downloaded."""
 
 import io
+from pathlib import Path
 from random import Random
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 
 import xlsizing
@@ -75,6 +77,14 @@ def test_all_that_is_unclear_is_asked_at_once():
     one_day = table({"Time": HOURS[24:48].strftime("%m/%d/%Y %H:%M"), "Price A": 1, "Price B": 2})
     with pytest.raises(InputError, match=r"(?s)--column.*--dates"):
         inspect(files(one_day), ReadOptions())
+
+
+def test_a_wide_table_of_hours_is_no_table_of_days():
+    flats = table({"Time": HOURS} | {f"H{number}": number for number in range(1, 25)})
+    assert inspect(files(flats), ReadOptions.typed("--column H7"))["energy_mwh"] == pytest.approx(8.76 * 7)
+    # The first row of this one has 24 small whole numbers, like the headers of hours.
+    greensboro = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+    assert inspect(files(greensboro.read_text()), ReadOptions())["format"] == "TMY3"
 
 
 def test_a_bad_cell_in_a_row_of_a_day_is_named_by_its_line():

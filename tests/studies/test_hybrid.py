@@ -149,6 +149,7 @@ def test_quarter_hours_of_the_same_hours_give_the_same_plant():
     assert by_quarter.metrics["npv"] == pytest.approx(by_hour.metrics["npv"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_planes_hold_the_whole_deal():
     inputs = with_every_feature(trading_plant().with_values({"wind.whole_turbines": False}))
     best = xlsizing.optimise(inputs)
@@ -160,6 +161,7 @@ def test_the_planes_hold_the_whole_deal():
             assert moved.metrics["npv"] <= best.metrics["npv"] * (1 + 1e-6)
 
 
+@pytest.mark.slow
 def test_the_equity_npv_is_searched_on_from_the_proven_design_with_no_gap():
     inputs = hybrid_inputs(
         ten_days(), {"tax.rate": 0.4, "debt.gearing": 0.3, "debt.tenor_years": 4, "debt.cost_of_equity": 0.2}
@@ -173,6 +175,7 @@ def test_the_equity_npv_is_searched_on_from_the_proven_design_with_no_gap():
     )
 
 
+@pytest.mark.slow
 def test_a_required_dscr_keeps_the_gap_only_if_the_proven_design_meets_it():
     inputs = hybrid_inputs(ten_days(), {"debt.gearing": 0.8, "debt.tenor_years": 4})
     cover = xlsizing.optimise(inputs).metrics["min_dscr"]
@@ -233,6 +236,7 @@ def test_bad_input_is_named(changes, key):
     assert error.value.problems[0].key == key
 
 
+@pytest.mark.slow
 def test_risk_varies_the_wind_and_the_captured_share():
     result = xlsizing.simulate(trading_plant().with_values({"risk.draws": 200, "finance.horizon_years": 2}))
     draws = xlsizing.risk(result).draws

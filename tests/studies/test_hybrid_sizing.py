@@ -68,6 +68,7 @@ def assert_is_optimum(inputs, steps):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_sizing_over_ageing_years_equals_one_large_programme(case):
     result = assert_is_optimum(hybrid_inputs(ten_days(), AGEING, CASES[case]), SHORT_STEPS)
     assert result.design["battery_kwh"] > 0
@@ -116,6 +117,7 @@ def test_the_captured_share_takes_its_part_of_what_the_battery_adds():
     assert npv == pytest.approx(0.7 * with_battery + 0.3 * idle_battery)
 
 
+@pytest.mark.slow
 def test_the_ranges_and_the_parts_worth_are_those_of_the_large_programme():
     inputs = hybrid_inputs(ten_days(), AGEING)
     result = xlsizing.optimise(inputs)

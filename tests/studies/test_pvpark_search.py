@@ -17,6 +17,7 @@ def one_pair(**changes):
 
 
 @pytest.mark.parametrize(("objective", "land_price"), [("lcoe", 4), ("npv", 30)])
+@pytest.mark.slow
 def test_auto_is_within_a_thousandth_of_a_fine_grid(objective, land_price):
     inputs = only(park(), modules="Mono 550", inverters="Danfoss DLX 4.6").with_values(
         {

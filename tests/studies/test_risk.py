@@ -125,6 +125,7 @@ def test_rows_that_cannot_be_varied(row, words):
         sensitivity(simulate(varying(park(), row)))
 
 
+@pytest.mark.slow
 def test_the_search_takes_equity_npv_and_a_least_cover():
     inputs = only(battery_plant(), batteries="Lead-acid 185 Ah").with_values(
         {
@@ -192,6 +193,7 @@ def test_the_loan_stays_as_agreed_when_things_turn_out_otherwise():
     assert risk(result).percentiles.loc["min_dscr", "p90"] < 1.2
 
 
+@pytest.mark.slow
 def test_a_long_life_meets_a_rare_bad_year_as_often_as_it_should():
     design = {
         "design.module": "Mono 430",

@@ -151,6 +151,7 @@ def test_sheets_are_found_by_the_names_that_they_have_now(read_once, event):
         assert live.sheet_constant(sheet.Name, DIGEST_NAME) == (digest and digest.strip('="'))
 
 
+@pytest.mark.slow
 def test_a_note_typed_during_the_search_is_kept_in_a_copy(open_in_excel, in_this_process, home):
     book = open_in_excel(STUDIES["storage"]())
     assert press(book, CALLS["Simulate"]) == []

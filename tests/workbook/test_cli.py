@@ -173,6 +173,7 @@ def scenario_book(template, tmp_path, cells):
     return tmp_path / "book.xlsx"
 
 
+@pytest.mark.slow
 def test_scenarios_as_a_grid_under_named_cases(command, template, tmp_path):
     cells = {
         "A6": "Batteries.li-ion 100 kWh.price",

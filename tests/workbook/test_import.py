@@ -296,6 +296,7 @@ def test_a_workbook_as_a_data_file_and_a_name_that_looks_like_a_formula(command,
     assert (cell.value, cell.data_type) == ("=SUM(A1)", "s")
 
 
+@pytest.mark.slow
 def test_a_named_sheet_is_read_and_its_picture_stands_above_it(command, copy_of, tmp_path):
     book, times = copy_of("offgrid"), pd.date_range("2023", periods=8760, freq="h")
     with pd.ExcelWriter(tmp_path / "meters.xlsx") as writer:
@@ -320,6 +321,7 @@ def test_import_loses_nothing_of_the_analysts(command, edited, tmp_path):
     assert "Load!E10" in done.stderr and book.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_import_keeps_a_chart_a_chosen_year_and_the_currency(command, copy_of, tmp_path):
     book, times = copy_of("storage"), pd.date_range("2022", periods=2 * 8760, freq="h")
     pd.DataFrame({"time": times, "Price (SEK/MWh)": times.year}).to_csv(tmp_path / "prices.csv", index=False)
@@ -347,6 +349,7 @@ def test_sheets_with_text_dates_resaved_by_libreoffice_or_as_xlsm(template, sour
     assert open_book(tmp_path / "text.xlsm").rows("Weather")[6][0] == "01/01/2025 00:00"
 
 
+@pytest.mark.slow
 def test_a_file_that_unpacks_past_the_limit_is_refused_in_little_memory(tmp_path):
     resource = pytest.importorskip("resource")
     (tmp_path / "huge.csv.gz").write_bytes(gzip.compress(b"1,2\n" * 4_000_000, 9) * 100)

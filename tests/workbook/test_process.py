@@ -46,6 +46,7 @@ def test_a_run_ignores_the_users_own_modules(users_folder):
     assert json.loads(done.stdout)["metrics"]["feasible"]
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_batch_ignore_the_users_own_modules(users_folder):
     done = run_installed("xlsizing", "batch", "plant.xlsx", "-o", "out", "--jobs", "2", cwd=users_folder)
     assert "done: 1" in done.stdout

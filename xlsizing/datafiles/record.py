@@ -99,7 +99,8 @@ def read_record(
     time_columns = name_time_columns(file, raw, options.time) if options.time else find_time_columns(raw)
     if time_columns:
         raw = _drop_totals(raw, next(iter(time_columns.values())), notes)
-    _require_rows(file, len(raw.body))
+    if not questions:
+        _require_rows(file, len(raw.body))
 
     other_columns = [index for index in range(len(raw.headers)) if index not in time_columns.values()]
     try:
@@ -167,6 +168,8 @@ def _ask_about_dates(
     file: DataFile, raw: RawTable, time_columns: dict[str, int], options: ReadOptions
 ) -> list[Problem]:
     """Find whether the order of the dates is unclear too, so that one more try can settle everything."""
+    if len(raw.body) < 2:
+        return []
     try:
         read_clock(file, raw, time_columns, np.ones(len(raw.body), bool), options)
     except InputError as error:

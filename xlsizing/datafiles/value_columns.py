@@ -33,6 +33,7 @@ MAX_KW_PER_KW = 1.5
 _COUNTER_HEADER = re.compile(
     r"^(?!.*wh)(?!per )(\w+ )?(hr|hour|hour ending|interval|period|day|week|month|year)$"
 )
+_NAME_HEADER = re.compile(r"\b(id|no|number|mpan|nmi|customer|account)$")
 _UNIT_HEADER = re.compile(rf"{UNIT_WORD}|.*\btype")
 
 
@@ -157,8 +158,7 @@ def _find_lone_column(
     """Take the only column of unexplained numbers for the main quantity, or refuse the file."""
     main_quantity = _find_main_quantity(wanted)
     candidates = [index for index in indices if _could_hold(raw, index, main_quantity)]
-    # A meter's number is the same in every row.
-    candidates = [index for index in candidates if raw.column(index).nunique() > 1] or candidates
+    candidates = [index for index in candidates if not _holds_one_name(raw, index)] or candidates
     if main_quantity and len(candidates) == 1:
         return {main_quantity: candidates[0]}
     if len(candidates) >= _HOURS_A_DAY:
@@ -169,6 +169,14 @@ def _find_lone_column(
         cure += " For a PV plant's own output, give its rated kW with --capacity."
     sought = " or ".join(wanted) if wanted else "weather, power or prices"
     raise file.refusal(f"No column is known to hold {sought}.", cure)
+
+
+def _holds_one_name(raw: RawTable, index: int) -> bool:
+    """Whether a column is something like a meter's number: the same long whole number, or headed as one."""
+    values = raw.column(index).dropna().unique()
+    if len(values) != 1:
+        return False
+    return bool(_NAME_HEADER.search(normalise(raw.headers[index])) or re.fullmatch(r"\d{9,}", str(values[0])))
 
 
 def _could_hold(raw: RawTable, index: int, quantity: str) -> bool:

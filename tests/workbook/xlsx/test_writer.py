@@ -77,6 +77,7 @@ def test_values_and_stored_results(path):
 @example("_x0041_x0042_")
 @example("_x0041\x01")
 @example(" \t")
+@pytest.mark.slow
 def test_any_text_stays_text(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("text") / "book.xlsx"
     write_new(path, [sheet_of("Data", [[text, 1.0, 1.0]])])
@@ -111,6 +112,7 @@ def test_users_parts_stay_and_reruns_do_not_grow(tmp_path):
     assert {name: len(data) for name, data in parts(path).items()} == {n: len(d) for n, d in after.items()}
 
 
+@pytest.mark.slow
 def test_libreoffice_recalculates_and_its_copy_updates(path, source, tmp_path):
     wrong = sheet_of("Wrong", [[Formula("1+1", 99), Formula('IFNA(NA(),"none")', "stale")]])
     update(source, path, [summary(), wrong], [CellEdit(Area("Inputs", 0, 1), 0.1)])

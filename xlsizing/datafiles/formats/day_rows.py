@@ -20,6 +20,7 @@ _INTERVAL = re.compile(
 _COUNTS_OF_TIMES = (24, 48, 96, 288)
 _COUNTS = (*_COUNTS_OF_TIMES, 25, 50, 100)  # the others leave room for the day on which summer time ends
 _DATE_HEADER = re.compile(r"date|datum|fecha|^day$|^jour$|^tag$", re.I)
+_TIME_HEADER = re.compile(r"time.*", re.I)
 _SUMMARY_HEADER = re.compile(r"\b(total|sum|mean|average|max|min)", re.I)
 _POWER_UNIT = re.compile(r"\b[km]?wh?\b", re.I)
 _MAX_TOTAL_ROWS = 5
@@ -33,10 +34,12 @@ def unfold_days(file: DataFile, raw: RawTable) -> RawTable:
     days = raw
     if len(_find_intervals(raw.headers)) not in _COUNTS:  # headers that are numbers or times pass for data
         headers = ["" if pd.isna(value) else str(value).strip() for value in raw.body.iloc[0]]
+        if any(map(is_stamp, headers)):
+            return raw
         days = replace(raw, headers=headers, body=raw.body.iloc[1:])
     intervals = _find_intervals(days.headers)
     date_index = _find_date_column(days)
-    if len(intervals) not in _COUNTS or date_index is None:
+    if len(intervals) not in _COUNTS or date_index is None or _has_steps_in_rows(days, date_index):
         return raw
     days = _without_totals(days, date_index)
     days = _with_unit_of_total(days, list(intervals))
@@ -87,6 +90,16 @@ def _find_date_column(days: RawTable) -> int | None:
     named = [index for index in indices if _DATE_HEADER.search(days.headers[index])]
     dated = [index for index in indices if is_stamp(days.first_value(index))]
     return next(iter([index for index in named if index in dated] + named + dated), None)
+
+
+def _has_steps_in_rows(days: RawTable, date_index: int) -> bool:
+    """Whether the numbered columns are rather meters or flats, since the rows have times of day."""
+    for index, header in enumerate(days.headers):
+        if index == date_index or _TIME_HEADER.fullmatch(header):
+            times = days.column(index).iloc[:_SAMPLED_DAYS].astype(str).str.extract(r"(\d\d?:\d\d)")[0]
+            if times.nunique() > 2:  # a day's start may move by an hour with summer time
+                return True
+    return False
 
 
 def _without_totals(days: RawTable, date_index: int) -> RawTable:
@@ -147,7 +160,7 @@ def _order_periods(intervals: dict[int, re.Match[str]]) -> list[int] | None:
     if first["minute"]:
         return list(intervals) if _read_minutes(first) <= 60 else None
     numbers = {index: int(each["hour"]) for index, each in intervals.items()}
-    if min(numbers.values()) > 1:
+    if min(numbers.values()) > 1 or max(numbers.values()) > len(numbers):
         return None
     if len(set(numbers.values())) < len(numbers):  # the repeated hour
         return list(intervals)
