@@ -1,4 +1,4 @@
-"""Batches of the three hourly templates in turn, each workbook with its own discount rate."""
+"""Batches of the five templates in turn, each workbook with its own discount rate."""
 
 import itertools
 import tempfile

@@ -95,7 +95,12 @@ def test_a_bad_cell_in_a_row_of_a_day_is_named_by_its_line():
 
 
 @pytest.mark.parametrize(
-    "above", ["Location Lat, Lng: 39.7, -105.2\nLatitude (DD) 39.7", "Lat (deg N): 39.7\nLong (deg W): 105.2"]
+    "above",
+    [
+        "Location Lat, Lng: 39.7, -105.2\nLatitude (DD) 39.7",
+        "Lat (deg N): 39.7\nLong (deg W): 105.2",
+        "Lat (deg N): 39.7\nLong (deg W): 105.2 W",
+    ],
 )
 def test_a_longitude_is_not_taken_from_the_latitude_and_may_count_westwards(above):
     assert find_site(above) == {"latitude_deg": 39.7, "longitude_deg": -105.2}

@@ -30,7 +30,7 @@ _ANGLE = (
 _ANGLE_LABELS = {"latitude_deg": r"\blat(?:itude)?\b", "longitude_deg": r"\b(?:lon(?:g|gitude)?|lng)\b"}
 _PAIR = re.compile(  # like "Lat, Lng: 39.7, -105.2"
     r"\blat(?:itude)?[ ,/&]+(?:lon|long|longitude|lng)\b[ :=(]*"
-    r"([-+−]?[\d.]+ *°? *[NS]?)[ ,;/]+([-+−]?[\d.]+)",
+    r"([-+−]?\d+\.\d+ *°? *[NS]?)[ ,;/]+([-+−]?\d+\.\d+)",
     re.I,
 )
 _LABELLED_HEMISPHERE = re.compile(r"(?:deg|°) *([SW])\b", re.I)  # like "Long (deg W): 105.2"
@@ -145,6 +145,6 @@ def _read_angle_deg(angle: re.Match[str]) -> float:
         degrees += float(angle["seconds"] or 0) / 3600
     hemisphere = (angle["hemisphere"] or "").upper()
     is_negative = angle["number"].startswith(("-", "−")) or hemisphere in ("S", "W")
-    if _LABELLED_HEMISPHERE.search(angle["words"]):
+    if not hemisphere and _LABELLED_HEMISPHERE.search(angle["words"]):
         is_negative = not is_negative
     return -degrees if is_negative else degrees

@@ -20,6 +20,7 @@ from xlsizing.datafiles.time_columns import find_time_columns, name_time_columns
 from xlsizing.datafiles.units import OUR_UNITS, Unit, guess_unit
 from xlsizing.datafiles.value_columns import (
     MAX_KW_PER_KW,
+    PEAK_QUANTILE,
     find_capacity_kw,
     find_column_unit,
     find_value_columns,
@@ -105,6 +106,8 @@ def read_record(
     other_columns = [index for index in range(len(raw.headers)) if index not in time_columns.values()]
     try:
         value_columns = find_value_columns(file, raw, other_columns, wanted, options, hub_height_m)
+        if options.tilt is not None and "ghi_w_m2" in value_columns:
+            value_columns.setdefault("plane_w_m2", value_columns.pop("ghi_w_m2"))
         numbers = _read_value_columns(file, raw, value_columns, options, notes)
     except InputError as error:
         questions += error.problems
@@ -239,7 +242,7 @@ def _check_capacity(
     file: DataFile, quantity: str, header: str, kw_per_kw: np.ndarray, capacity_kw: float, notes: list[str]
 ) -> None:
     """Give the full-load hours, at which a wrong capacity shows. Refuses one that the output exceeds."""
-    peak_share = np.nanmax(kw_per_kw)
+    peak_share = np.nanquantile(kw_per_kw, PEAK_QUANTILE)
     cure = f"give --capacity {quantity}=KW."
     if peak_share > MAX_KW_PER_KW:
         message = f'"{header}" reaches {peak_share * capacity_kw:,.0f} kW, far over {capacity_kw:,g} kW.'

@@ -30,6 +30,7 @@ _MAX_HEADERS_LISTED = 30
 _HOURS_A_DAY = 24
 _SAMPLED_ROWS = 200
 MAX_KW_PER_KW = 1.5
+PEAK_QUANTILE = 0.999  # so that a logger's glitch is not taken for a plant's peak
 _COUNTER_HEADER = re.compile(
     r"^(?!.*wh)(?!per )(\w+ )?(hr|hour|hour ending|interval|period|day|week|month|year)$"
 )
@@ -91,8 +92,6 @@ def find_value_columns(
             problems += error.problems
     if problems:
         raise InputError(problems)
-    if options.tilt is not None and "ghi_w_m2" in chosen:
-        chosen.setdefault("plane_w_m2", chosen.pop("ghi_w_m2"))
     return chosen or _find_lone_column(file, raw, indices, wanted)
 
 
@@ -241,7 +240,7 @@ def _find_power_unit(raw: RawTable, header: str) -> Unit | None:
 def require_capacity(file: DataFile, raw: RawTable, header: str, values: np.ndarray) -> None:
     """Refuse to take the output of a plant of more than about 1 kW as an output per kW."""
     power = _find_power_unit(raw, header)
-    if power and np.nanmax(values) * power.factor > MAX_KW_PER_KW:
+    if power and np.nanquantile(values, PEAK_QUANTILE) * power.factor > MAX_KW_PER_KW:
         message = f'"{header}" is the output of a whole plant, and the file does not give its size.'
         raise file.refusal(message, "Give its rated kW with --capacity.")
 
