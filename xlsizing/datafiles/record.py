@@ -1,6 +1,5 @@
 """Reads one file's quantities into our units and standard time."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,7 +14,6 @@ from xlsizing.datafiles.numbers import locate_errors, read_numbers
 from xlsizing.datafiles.options import ReadOptions
 from xlsizing.datafiles.quantities import IRRADIANCES, POWERS, PRICE, find_height_m
 from xlsizing.datafiles.source import DataFile
-from xlsizing.datafiles.stamps import is_stamp
 from xlsizing.datafiles.time_columns import find_time_columns, name_time_columns, read_clock
 from xlsizing.datafiles.units import OUR_UNITS, Unit, guess_unit
 from xlsizing.datafiles.value_columns import (
@@ -202,9 +200,7 @@ def _without_stray_rows(clock: Clock, lines: np.ndarray) -> Clock:
 
 def _drop_totals(raw: RawTable, time_column: int, notes: list[str]) -> RawTable:
     """Closing rows whose time is a word or a blank are totals."""
-    last_times = raw.body.iloc[-_MAX_TOTAL_ROWS:, time_column].tolist()
-    is_time = [bool(re.match(r"\W*\d", str(value))) or is_stamp(value) for value in reversed(last_times)]
-    total_count = is_time.index(True) if any(is_time) else 0
+    total_count = raw.count_closing_totals(time_column, _MAX_TOTAL_ROWS)
     if total_count and not raw.format.startswith("PVGIS"):  # whose legend is no surprise
         notes.append(f"{total_count} closing row(s) with no time were left out.")
     return replace(raw, body=raw.body.iloc[: len(raw.body) - total_count])

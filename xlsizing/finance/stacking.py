@@ -12,7 +12,8 @@ from xlsizing.finance.project import Part, Project, Size, Stream, Traced, Yearly
 def stack(projects: Sequence[Project]) -> Project | None:
     """Stack designs that differ only in their quantities and lives. None if they differ in more."""
     first = projects[0]
-    if any(_outline(project) != _outline(first) for project in projects):
+    outline = _outline(first)
+    if any(_outline(project) != outline for project in projects[1:]):
         return None
     parts = zip(*(project.parts for project in projects), strict=True)
     streams = zip(*(project.streams for project in projects), strict=True)

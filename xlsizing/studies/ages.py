@@ -1,9 +1,13 @@
-"""How old a part is in each year of operation."""
+"""What changes from year to year of operation: the age of a part, and the load."""
+
+from typing import Any
 
 import numpy as np
 
 from xlsizing.finance.model.parts import ROUNDING_DIGITS
 from xlsizing.finance.settings import Finance
+from xlsizing.inputs import declare
+from xlsizing.usual import Usual
 
 
 def ages_years(life_years: float | None, finance: Finance) -> np.ndarray:
@@ -14,3 +18,16 @@ def ages_years(life_years: float | None, finance: Finance) -> np.ndarray:
     replacing_years = np.minimum(elapsed, max(finance.horizon_years - finance.no_replacement_years, 0))
     replacements = np.floor(np.round(replacing_years / life_years, ROUNDING_DIGITS))
     return elapsed - np.ceil(np.round(replacements * life_years, ROUNDING_DIGITS))
+
+
+def declare_load_growth(highest_usual: float) -> Any:
+    """Declare the yearly growth of a study's load."""
+    return declare(
+        "Load growth",
+        0.0,
+        unit="%",
+        help="Per year, from year 2.",
+        ge=-0.2,
+        le=0.2,
+        usual=Usual(-0.05, highest_usual, smallest=0.0005),
+    )

@@ -103,9 +103,7 @@ def _has_steps_in_rows(days: RawTable, date_index: int) -> bool:
 
 
 def _without_totals(days: RawTable, date_index: int) -> RawTable:
-    last_dates = days.column(date_index).iloc[::-1].iloc[:_MAX_TOTAL_ROWS]
-    is_day = [bool(re.match(r"\W*\d", str(value))) or is_stamp(value) for value in last_dates]
-    count = is_day.index(True) if any(is_day) else 0
+    count = days.count_closing_totals(date_index, _MAX_TOTAL_ROWS)
     if not count:
         return days
     note = f"{count} closing row(s) with no date were left out."

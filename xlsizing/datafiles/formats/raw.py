@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ import pandas as pd
 from xlsizing.datafiles.preamble import find_number_after
 from xlsizing.datafiles.quantities import identify_quantity, normalise
 from xlsizing.datafiles.source import DataFile
+from xlsizing.datafiles.stamps import is_stamp
 
 # What parsers, pvlib's among them, raise when a file is cut off or altered.
 _PARSER_ERRORS = (
@@ -64,12 +66,12 @@ class RawTable:
     date_order: str | None = None
     preamble: list[list[str]] = field(default_factory=list)  # the fields of each line above the headers
 
-    @property
+    @cached_property
     def preamble_text(self) -> str:
         """The lines above the headers, with spaces between their fields."""
         return "\n".join(" ".join(fields) for fields in self.preamble)
 
-    @property
+    @cached_property
     def names(self) -> set[str]:
         """The headers, as lower-case words."""
         return set(map(normalise, self.headers))
@@ -91,6 +93,12 @@ class RawTable:
     def column(self, index: int) -> pd.Series:
         """Return the values under one header."""
         return self.body.iloc[:, index]
+
+    def count_closing_totals(self, time_index: int, max_rows: int) -> int:
+        """Count the last rows whose time is a word or a blank. None count if all of `max_rows` are so."""
+        last_times = self.body.iloc[-max_rows:, time_index].tolist()
+        is_time = [bool(re.match(r"\W*\d", str(value))) or is_stamp(value) for value in reversed(last_times)]
+        return is_time.index(True) if any(is_time) else 0
 
     def first_value(self, index: int) -> Any:
         """Return a column's first value that is not blank, or None if its first 50 rows are blank."""

@@ -6,6 +6,7 @@ from xlsizing.errors import Problem
 from xlsizing.inputs import InputGroup, declare
 from xlsizing.resource.site import SolarSite, WindSite, declare_level, declare_year
 from xlsizing.search.settings import ProvenSearchSettings
+from xlsizing.studies.ages import declare_load_growth
 from xlsizing.studies.inputs import declare_product
 from xlsizing.studies.offgrid.design import Sizes
 from xlsizing.usual import ANY, CENTS, FEET, LOSS, PER_MWH, SOILING, Slip, Usual
@@ -53,15 +54,7 @@ class OffgridSettings(InputGroup):
         "one_year",
         help="all_years: the limit must hold in every whole year of the Weather sheet.",
     )
-    load_growth: float = declare(
-        "Load growth",
-        0.0,
-        unit="%",
-        help="Per year, from year 2.",
-        ge=-0.2,
-        le=0.2,
-        usual=Usual(-0.05, 0.12, smallest=0.0005),
-    )
+    load_growth: float = declare_load_growth(highest_usual=0.12)
     objective: Literal["net_present_cost", "equity_npv"] = declare(
         "Objective",
         "net_present_cost",

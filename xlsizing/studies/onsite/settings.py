@@ -5,6 +5,7 @@ from xlsizing.inputs import declare
 from xlsizing.resource.calendar import standard_offset_h
 from xlsizing.resource.site import declare_year
 from xlsizing.resource.year import CALENDAR_YEAR
+from xlsizing.studies.ages import declare_load_growth
 from xlsizing.studies.grid.settings import GridSite, PlantSettings
 from xlsizing.usual import ANY, Slip, Usual
 
@@ -56,15 +57,7 @@ class OnsiteSettings(PlantSettings):
         le=1e10,
         usual=Usual(10, 2e7, (Slip("in hectares", 10_000),)),
     )
-    load_growth: float = declare(
-        "Load growth",
-        0.0,
-        unit="%",
-        help="Per year, from year 2.",
-        ge=-0.2,
-        le=0.2,
-        usual=Usual(-0.05, 0.08, smallest=0.0005),
-    )
+    load_growth: float = declare_load_growth(highest_usual=0.08)
     load_level: float = declare(
         "Load level",
         1.0,
